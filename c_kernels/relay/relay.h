@@ -2,15 +2,15 @@
 #ifndef RR_RELAY_H
 #define RR_RELAY_H
 
-#include "relay/locator.h"
-#include "relay/onto_fault.h"
-#include "relay/out_of_step.h"
-#include "relay/poles.h"
-#include "relay/potential.h"
-#include "relay/resampler.h"
+#include "relay/elements/locator.h"
+#include "relay/elements/poles.h"
+#include "relay/elements/potential.h"
+#include "relay/measure/resampler.h"
+#include "relay/schemes/onto_fault.h"
+#include "relay/schemes/out_of_step.h"
+#include "relay/schemes/trip.h"
 #include "relay/signals.h"
 #include "relay/swing/swing.h"
-#include "relay/trip.h"
 
 #define RR_MAX_LANES 12
 #define RR_MAX_CHANGES_PER_STEP 12 // one a lane

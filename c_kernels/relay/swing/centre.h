@@ -4,7 +4,7 @@
 #ifndef RR_CENTRE_H
 #define RR_CENTRE_H
 
-#include "relay/measure.h"
+#include "relay/measure/measure.h"
 
 // A rate compares two windows a cycle apart, and neither may straddle a switching.
 #define RR_RATE_SETTLED_POINTS 68

@@ -2,7 +2,7 @@
 #ifndef RR_SWING_H
 #define RR_SWING_H
 
-#include "relay/distance.h"
+#include "relay/elements/distance.h"
 
 #include <stddef.h>
 

@@ -1,0 +1,15 @@
+// Open-pole detection, from the currents alone.
+#ifndef RR_POLES_H
+#define RR_POLES_H
+
+#include "relay/measure/measure.h"
+
+typedef struct {
+    uint32_t open; // a bit for each of A, B and C
+    int32_t idle_beats[3];
+} rr_poles;
+
+// Call on each beat.
+void rr_poles_step(rr_poles *poles, const rr_measure *m, const rr_setup *setup, bool picked_up);
+
+#endif

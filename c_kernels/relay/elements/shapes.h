@@ -1,0 +1,19 @@
+// The zones' shapes. Each loop is mapped to the reach of the smallest zone that holds it
+// (Schweitzer and Roberts, 1993), so that one division serves every zone.
+#ifndef RR_SHAPES_H
+#define RR_SHAPES_H
+
+#include "relay/measure/measure.h"
+
+// Fills in each loop's reach in line lengths, and returns whether any is under `reach`.
+bool rr_map_mho(const rr_loops *l, rr_phasor polarising, bool unbalanced, float reach,
+                float lines[RR_WIDTH]);
+// The loops inside a mho that looks behind the relay.
+uint32_t rr_reverse_mho(const rr_loops *l, rr_phasor polarising, float reach);
+// Those of `loops` inside a zone's quadrilateral.
+uint32_t rr_quadrilateral(const rr_measure *m, const rr_setup *setup, rr_phasor polarising,
+                          uint32_t loops, int zone);
+// Whether the positive-sequence impedance lies in either wedge of load.
+bool rr_in_load_region(const rr_measure *m, const rr_setup *setup);
+
+#endif
