@@ -55,6 +55,8 @@ class System:
     noise: float = 0.0  # per unit
     opens_s: float = np.inf  # when the relay's poles `opens` do
     opens: str = "A"
+    far_opens_s: float = np.inf  # when `far_ohm` comes in series with R, phase by phase
+    far_ohm: tuple = (1e9, 1e9, 1e9)
 
     def times(self, seconds):
         return np.arange(round(seconds * self.rate_hz)) / self.rate_hz
@@ -64,11 +66,12 @@ class System:
         matrix = z1 * np.eye(3) + (z0 - z1) / 3
         return matrix.real + 1j * matrix.imag * self.hz / self.nominal_hz
 
-    def _solve(self, near, far, place, shunt, is_open):
+    def _solve(self, near, far, place, shunt, t):
         """The relay's current and the voltage at `place`, as phasors."""
-        gap = np.diag([1e9 * (is_open and phase in self.opens) for phase in "ABC"])
+        gap = np.diag([1e9 * (t >= self.opens_s and phase in self.opens) for phase in "ABC"])
         behind = np.linalg.inv(self._series(self.sir, place) + gap)
-        ahead = np.linalg.inv(self._series(0, self.lines - place))
+        far_gap = np.diag(self.far_ohm) * (t >= self.far_opens_s)
+        ahead = np.linalg.inv(self._series(0, self.lines - place) + far_gap)
         there = (near @ behind + far @ ahead) @ np.linalg.inv(behind + ahead + shunt)
         return (there - far) @ ahead if place == 0 else (near - there) @ behind, there
 
@@ -78,13 +81,14 @@ class System:
         lead, size = (x(t) if callable(x) else np.full(len(t), x) for x in (degrees, size))
         far = PEAK_V * np.outer(size * np.exp(2j * np.pi * self.hz * t), ABC)
         near = far * np.exp(1j * np.radians(lead))[:, None]
-        instants = [0, self.opens_s, *(s for f in faults for s in (f.on_s, f.off_s)), np.inf]
+        instants = [0, self.opens_s, self.far_opens_s, np.inf]
+        instants += [s for f in faults for s in (f.on_s, f.off_s)]
         rows, held = np.empty((len(t), 6)), None
         for a, b in pairwise(np.unique(np.searchsorted(t, instants))):
             fault = next((f for f in faults if f.on_s <= t[a] < f.off_s), None)
             place, shunt = (fault.place, fault.admittance()) if fault else (0, 0)
-            span, is_open = slice(a, b + 1), t[a] >= self.opens_s
-            amps, there = self._solve(near[span], far[span], place, shunt, is_open)
+            span = slice(a, b + 1)
+            amps, there = self._solve(near[span], far[span], place, shunt, t[a])
             # A breaker parts at a current zero, so an opening leaves no offset.
             faulting = fault is not None and t[a - 1] < fault.on_s and held is not None
             offset = (held - amps[0].real) * faulting if faulting else np.zeros(3)

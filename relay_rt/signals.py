@@ -18,6 +18,22 @@ SIGNALS = {
 }
 SIGNAL_NAMES = tuple(SIGNALS)
 
+# An event alone, with no bit and no contact. Its cause is like "zone 1: power swing".
+HELD = "HELD"
+# Why a zone that a loop lies in gives no trip, in the order of the kernels' RR_HELD_ reasons.
+HOLDS = {
+    "lost potential": "The voltage fell and the current did not change, as when a VT's fuse blows.",
+    "load encroachment": "The currents are balanced and lie in the `load_encroachment` wedge.",
+    "direction": "The negative-sequence impedance puts the fault behind the relay.",
+    "phase selection": "The loops in the zone are not the faulted ones, or carry no current.",
+    "fading current": "The current is dying away, as it does while a breaker opens.",
+    "CVT or CT transient": "The waves are too distorted to tell the fault from one beyond zone 1.",
+    "external block": "The `EXTERNAL_BLOCK` input is on.",
+    "power swing": "The swing method restrains the zone.",
+    "heavy load": "The impedance came into the zone slowly and rests there.",
+    "fault not proved": "A loop must prove itself: after a start, a long gap or a change in a fault.",
+}
+
 # The binary inputs, in the bit order of the inputs word.
 INPUTS = {
     "BREAKER_OPEN": "The breaker is open, so TRIP need not wait for the current to end.",

@@ -6,7 +6,7 @@
 
 static inline bool rr_relay_ready(const rr_relay *relay)
 {
-    return relay->running && relay->measure.age >= RR_READY_POINTS;
+    return relay->running && relay->measure.age >= RR_READY_POINTS && !relay->measure.refilling;
 }
 
 void rr_relay_inhibit(rr_relay *relay);

@@ -101,6 +101,12 @@ static inline void rr_form_loops(float loop[RR_WIDTH], const float abc[3], float
     }
 }
 
+// A bit for each zone that holds any loop, which is also how the signal word has them.
+static inline uint32_t rr_zones_of(const uint32_t loops[RR_ZONES])
+{
+    return (loops[0] ? 1u : 0u) | (loops[1] ? 2u : 0u) | (loops[2] ? 4u : 0u);
+}
+
 // A count of how long `condition` has held, which stops short of overflow.
 static inline int32_t rr_held(int32_t count, bool condition)
 {

@@ -64,10 +64,13 @@ void rr_relay_report(rr_relay *relay, rr_capture *capture)
     for (uint32_t n = 0; n < relay->lane_count; n++) {
         rr_lane *lane = &relay->lanes[n];
         const uint32_t word = lane->signals | relay->inputs << RR_CHANGE_INPUTS_SHIFT;
-        if (word != lane->reported)
-            capture->changes[capture->change_count++] =
-                (rr_change){relay->sample, word, detail(relay, lane), n, relay->locator.lines};
+        const rr_hold hold = lane->held.shown;
+        if (word != lane->reported || hold.reason != lane->reported_hold.reason ||
+            hold.zone != lane->reported_hold.zone)
+            capture->changes[capture->change_count++] = (rr_change){
+                relay->sample, word, detail(relay, lane), n, relay->locator.lines, hold};
         lane->reported = word;
+        lane->reported_hold = hold;
     }
 }
 
@@ -77,15 +80,14 @@ void rr_relay_decide(rr_relay *relay, rr_capture *capture)
     for (uint32_t n = 0; n < relay->lane_count; n++) {
         rr_lane *lane = &relay->lanes[n];
         uint32_t signals = lane->output.signals | (relay->distance.reverse_loops ? RR_ZR : 0u);
-        rr_trip_input in = {.deferring = lane->output.deferring,
+        rr_trip_input in = {.deferred = lane->output.restraint.deferred,
                             .onto_fault = enabled && relay->onto_fault.operates,
                             .flowing = lane->trip.poles ? flowing_phases(relay) : 0};
-        for (int zone = 0; zone < RR_ZONES; zone++) {
-            const uint32_t loops = relay->distance.loops[zone];
-            signals |= loops ? (uint32_t)RR_Z1 << zone : 0;
-            in.free_loops[zone] = enabled ? loops & ~lane->output.restrained[zone] : 0;
-        }
+        signals |= rr_zones_of(relay->distance.loops);
+        const rr_hold hold = rr_holds_on_timers(relay->distance.loops, &relay->distance.holds,
+                                                &lane->output.restraint, !enabled, in.free_loops);
         rr_trip_step(&lane->trip, &relay->setup, relay->sample, &in);
+        rr_holds_report(&lane->held, lane->trip.poles ? (rr_hold){0} : hold, relay->measure.point);
         signals |=
             lane->trip.poles ? RR_TRIP | as_wired(&relay->setup, lane->trip.poles) * RR_TRIP_A : 0u;
         // Once a fault: it stays on through the changes that follow.

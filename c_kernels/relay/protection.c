@@ -1,59 +1,87 @@
 // Stepping the protection elements in order, and clearing them.
 #include "relay/internal.h"
 
-static void forget_swings(rr_relay *relay)
+static void forget_swing(rr_lane *lane)
 {
-    for (size_t n = 0; n < relay->lane_count; n++) {
-        rr_lane *lane = &relay->lanes[n];
-        lane->output = (rr_swing_output){0};
-        lane->out_of_step = (rr_out_of_step){0};
-        for (size_t byte = 0; byte < lane->method->state_size; byte++)
-            ((unsigned char *)lane->state)[byte] = 0;
-    }
+    for (size_t byte = 0; byte < lane->method->state_size; byte++)
+        ((unsigned char *)lane->state)[byte] = 0;
 }
 
-// Forget all but a trip's minimum pulse.
+static void clear_outputs(rr_lane *lane)
+{
+    lane->output = (rr_swing_output){0};
+    lane->out_of_step = (rr_out_of_step){0};
+    lane->held = (rr_hold_report){0};
+}
+
+// Drop every pickup. A gap mends no fuse, closes no pole and ends no swing, so those are kept.
 void rr_relay_inhibit(rr_relay *relay)
 {
     relay->running = false;
-    relay->poles = (rr_poles){0};
-    relay->potential = (rr_potential){.lost = relay->potential.lost}; // a gap mends no fuse
+    relay->direction = (rr_direction){0};
     relay->distance = (rr_distance){0};
     relay->onto_fault = (rr_onto_fault){0};
     relay->locator = (rr_locator){0};
-    forget_swings(relay);
+    for (size_t n = 0; n < relay->lane_count; n++)
+        clear_outputs(&relay->lanes[n]);
 }
 
 // Clear all that latches. The measurement runs on, so the relay is not blind meanwhile.
 void rr_relay_reset(rr_relay *relay)
 {
     relay->potential = (rr_potential){0};
-    forget_swings(relay);
-    for (size_t n = 0; n < relay->lane_count; n++)
+    for (size_t n = 0; n < relay->lane_count; n++) {
+        forget_swing(&relay->lanes[n]);
+        clear_outputs(&relay->lanes[n]);
         relay->lanes[n].trip = (rr_trip){0};
+    }
+}
+
+static void end_gap(rr_relay *relay)
+{
+    const float blind_s = (float)(relay->sample - relay->interrupted_at) / relay->setup.rate_hz;
+    relay->interrupted = false;
+    for (size_t n = 0; n < relay->lane_count; n++) {
+        rr_lane *lane = &relay->lanes[n];
+        if (lane->method->resume)
+            lane->method->resume(lane->state, &relay->setup, blind_s);
+        else
+            forget_swing(lane);
+    }
 }
 
 void rr_relay_protect(rr_relay *relay)
 {
     const rr_measure *m = &relay->measure;
     const rr_setup *setup = &relay->setup;
-    relay->interrupted = false;
+    const uint32_t *pickups = relay->distance.loops;
+    if (relay->interrupted)
+        end_gap(relay);
     if (setup->reach[0] == 0.0f)
         return;
+    const bool picked_up = pickups[RR_ZONES - 1];
     if (m->beat) {
-        rr_poles_step(&relay->poles, m, setup, relay->distance.loops[RR_ZONES - 1] != 0);
+        rr_poles_step(&relay->poles, m, setup, picked_up);
         rr_potential_step(&relay->potential, m, setup);
     }
-    rr_distance_step(&relay->distance, m, setup, relay->poles.open, !relay->potential.doubted);
+    const int direction =
+        rr_direction_step(&relay->direction, m, setup, relay->poles.open, picked_up);
+    const rr_view view = {.setup = setup,
+                          .measure = m,
+                          .polarising = rr_memory_polarise(&relay->memory, m, setup),
+                          .open_poles = relay->poles.open,
+                          .potential_doubted = relay->potential.doubted,
+                          .direction = direction,
+                          .change_ahead = relay->direction.energy < 0.0f};
+    rr_distance_step(&relay->distance, &view);
     if (m->beat) {
-        rr_locator_step(&relay->locator, m, relay->distance.loops[RR_ZONES - 1] != 0);
+        rr_locator_step(&relay->locator, m, setup, picked_up);
         if (setup->onto_fault_samples)
             rr_onto_fault_step(&relay->onto_fault, m, setup, relay->sample,
-                               relay->inputs & RR_IN_BREAKER_OPEN, relay->distance.loops[1] != 0,
+                               relay->inputs & RR_IN_BREAKER_OPEN, pickups[1] != 0,
                                relay->potential.lost);
     }
-    rr_swing_input in = {
-        setup, m, relay->distance.loops, relay->poles.open, relay->potential.doubted, NULL};
+    rr_swing_input in = {setup, m, pickups, relay->poles.open, relay->potential.doubted, NULL};
     for (size_t n = 0; n < relay->lane_count; n++) {
         rr_lane *lane = &relay->lanes[n];
         in.settings = lane->settings;

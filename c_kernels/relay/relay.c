@@ -5,6 +5,8 @@
 #include "relay/maths.h"
 
 #define LONGEST_BRIDGE_S 1e-3f
+// An error of 0.1 Hz in the frequency turns the remembered voltage by under 6 degrees in this time.
+#define LONGEST_MEMORY_S 0.15f
 #define LOOK_AHEAD 1024 // samples of inputs at a time, so that a block cut short wastes little
 
 void rr_relay_init(rr_relay *relay, const rr_setup *setup)
@@ -72,6 +74,8 @@ static void miss(rr_relay *relay, rr_capture *capture)
         return;
     if (relay->missing > relay->longest_bridge) {
         relay->lost_samples += relay->missing == relay->longest_bridge + 1 ? relay->missing : 1;
+        if (!relay->interrupted)
+            relay->interrupted_at = relay->sample - relay->longest_bridge;
         relay->interrupted = true;
         if (relay->running)
             rr_relay_inhibit(relay);
@@ -81,14 +85,21 @@ static void miss(rr_relay *relay, rr_capture *capture)
 
 static void resume(rr_relay *relay, const float x[6], rr_capture *capture)
 {
+    const rr_setup *setup = &relay->setup;
+    rr_measure *m = &relay->measure;
+    const float blind_s = (float)(relay->sample - relay->interrupted_at) / setup->rate_hz;
     if (relay->running) {
         bridge(relay, x, capture);
+    } else if (m->age >= RR_READY_POINTS + RR_RECALL_BEATS * RR_BEAT &&
+               blind_s < LONGEST_MEMORY_S) {
+        rr_measure_skip(
+            m, rr_resampler_skip(&relay->resampler, setup, x, m->frequency.hz, relay->missing));
     } else {
-        rr_relay_inhibit(relay);
-        rr_resampler_init(&relay->resampler, &relay->setup, x);
-        rr_measure_init(&relay->measure, &relay->setup);
-        relay->running = true;
+        rr_resampler_init(&relay->resampler, setup, x);
+        rr_measure_init(m, setup);
+        relay->memory = (rr_memory){0};
     }
+    relay->running = true;
     relay->missing = 0;
 }
 

@@ -2,9 +2,11 @@
 #ifndef RR_RELAY_H
 #define RR_RELAY_H
 
+#include "relay/elements/direction.h"
 #include "relay/elements/locator.h"
 #include "relay/elements/poles.h"
 #include "relay/elements/potential.h"
+#include "relay/measure/memory.h"
 #include "relay/measure/resampler.h"
 #include "relay/schemes/onto_fault.h"
 #include "relay/schemes/out_of_step.h"
@@ -42,8 +44,10 @@ typedef struct {
     rr_swing_output output;
     rr_out_of_step out_of_step;
     rr_trip trip;
+    rr_hold_report held;
     uint32_t signals;
-    uint32_t reported; // the word of its last change
+    uint32_t reported;     // the word of its last change,
+    rr_hold reported_hold; // and the hold
 } rr_lane;
 
 typedef struct {
@@ -57,11 +61,14 @@ typedef struct {
     int32_t missing, longest_bridge; // samples
     bool running;                    // false until a good sample starts the filters
     bool interrupted;                // from a long gap until the relay is ready again
+    int64_t interrupted_at;          // the gap's first sample
 
     rr_resampler resampler;
     rr_measure measure;
+    rr_memory memory;
     rr_poles poles;
     rr_potential potential;
+    rr_direction direction;
     rr_distance distance;
     rr_onto_fault onto_fault;
     rr_locator locator;

@@ -34,10 +34,18 @@ typedef struct {
     float tangent; // of the wedge's half angle; 0 for none
 } rr_load_setup;
 
+// The whole line as its nameplate has it, by sequence.
+typedef struct {
+    rr_phasor z1, z0;
+    float b1, b0; // shunt susceptance
+} rr_line;
+
 typedef struct {
     float rate_hz, nominal_hz;
     float base_v, base_ohm;
-    rr_phasor z1, z0;
+    rr_phasor z1, z0; // of the R-L line that reads as the real one does at zone 1's reach
+    float residual_v; // the share of V0 that a long line's ground loops add to their voltage
+    rr_line line;
     bool acb, subcycle;
     float min_current;
     float reach[RR_ZONES];      // 0 turns the zones off

@@ -38,12 +38,33 @@ enum { RR_ALL_PHASES = 0x7, RR_GROUND = 0x8 };
 enum { RR_BY_ZONE1, RR_BY_ZONE2, RR_BY_ZONE3, RR_BY_OST, RR_BY_ONTO_FAULT };
 enum { RR_ALARM_SAMPLES, RR_ALARM_POTENTIAL };
 
+// Why a zone that a loop lies in runs no timer, in the order that elements/holds.c asks.
+enum {
+    RR_NOT_HELD,
+    RR_HELD_POTENTIAL,
+    RR_HELD_LOAD_REGION,
+    RR_HELD_DIRECTION,
+    RR_HELD_SELECTION,
+    RR_HELD_FADING,
+    RR_HELD_TRANSIENT,
+    RR_HELD_EXTERNAL,
+    RR_HELD_SWING,
+    RR_HELD_HEAVY_LOAD,
+    RR_HELD_UNPROVED,
+};
+
+typedef struct {
+    uint16_t reason;
+    uint16_t zone; // counted from 0
+} rr_hold;
+
 typedef struct {
     int64_t sample;   // the one that decided it, counted from 0
     uint32_t signals; // the whole word from here on, with the inputs above it
     uint32_t detail;
     uint32_t lane;  // 0 supervises; the others show what another swing method would have done
     float location; // in line lengths, while RR_LOCATED is on
+    rr_hold hold;
 } rr_change;
 
 #endif

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from relay_rt._kernels import lib
-from relay_rt.signals import INPUT_NAMES, SIGNAL_NAMES
+from relay_rt.signals import HELD, HOLDS, INPUT_NAMES, SIGNAL_NAMES
 
 _LOOP_NAMES = ("AG", "BG", "CG", "AB", "BC", "CA")
 _TRIP_CAUSES = ("zone 1", "zone 2", "zone 3", "out of step", "switch onto fault")
 _ALARM_CAUSES = ("samples missing or not finite", "loss of potential")
+_HOLD_NAMES = tuple(HOLDS)
 _CAUSE_MASK = 0xF
 # Inputs come first, as causes do.
 _CHANGE_BITS = (*enumerate(INPUT_NAMES, lib.RR_CHANGE_INPUTS_SHIFT), *enumerate(SIGNAL_NAMES))
@@ -62,14 +63,30 @@ def operate_time_s(events: Iterable[Event]) -> float | None:
     return None
 
 
-def decode_change(change: Any, before: int, rate_hz: float) -> list[Event]:
-    """The events in an `rr_change` of a lane whose word was `before`."""
-    t, word = change.sample / rate_hz, change.signals
-    return [
-        _rise(t, name, change) if word >> bit & 1 else Event(t, name, False)
-        for bit, name in _CHANGE_BITS
-        if (word ^ before) >> bit & 1
-    ]
+class Decoder:
+    """Turns one lane's `rr_change`s, in order, into events."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._rate_hz = rate_hz
+        self._word = 0
+        self._held = ""
+
+    def events(self, change: Any) -> list[Event]:
+        t, word, held = change.sample / self._rate_hz, change.signals, _held(change.hold)
+        events = [
+            _rise(t, name, change) if word >> bit & 1 else Event(t, name, False)
+            for bit, name in _CHANGE_BITS
+            if (word ^ self._word) >> bit & 1
+        ]
+        if held != self._held:
+            events += [Event(t, HELD, False)] if self._held else []
+            events += [Event(t, HELD, True, held)] if held else []
+        self._word, self._held = word, held
+        return events
+
+
+def _held(hold: Any) -> str:
+    return f"zone {hold.zone + 1}: {_HOLD_NAMES[hold.reason - 1]}" if hold.reason else ""
 
 
 def _rise(t: float, signal: str, change: Any) -> Event:

@@ -1,12 +1,13 @@
 """From settings in primary units to what the kernels take."""
 
+import cmath
 import math
 from itertools import accumulate
 from typing import Any
 
 from relay_rt._kernels import ffi, lib
 from relay_rt.settings.methods import METHODS
-from relay_rt.settings.relay import RelaySettings
+from relay_rt.settings.relay import Line, RelaySettings
 from relay_rt.settings.swing import Swing
 
 # Of the current that nominal voltage drives through zone 1's reach. A source 80 times that
@@ -27,6 +28,35 @@ def _out_of_step_fields(settings: RelaySettings, base_ohm: float) -> dict[str, f
     }
 
 
+def _line_fields(line: Line, reaches: list[float]) -> dict[str, Any]:
+    """The nameplate, and the R-L line that reads as it does for a fault at zone 1's reach."""
+    base_ohm = abs(complex(line.z1_ohm))
+    z1, z0 = complex(line.z1_ohm) / base_ohm, complex(line.z0_ohm) / base_ohm
+    b1, b0 = (b_s * base_ohm for b_s in line.susceptances_s())
+
+    def chain(z: complex, b: float, lines: float) -> tuple[complex, complex]:
+        """The telegrapher's cosh(x) and sinh(x) / x, for as much as lies on this line."""
+        angle = cmath.sqrt(z * 1j * b) * min(lines, 1)
+        return cmath.cosh(angle), cmath.sinh(angle) / angle if angle else 1
+
+    def stretch(lines: float) -> float:
+        cosh, sinhc = chain(z1, b1, lines)
+        return abs(sinhc / cosh)
+
+    (cosh1, sinhc1), (cosh0, sinhc0) = chain(z1, b1, reaches[0]), chain(z0, b0, reaches[0])
+    return {
+        "z1": _pair(z1 * sinhc1 / cosh1),
+        "z0": _pair(z0 * sinhc0 / cosh1),
+        "residual_v": (cosh0 / cosh1).real - 1,
+        "line": (_pair(z1), _pair(z0), b1, b0),
+        "reach": [lines * stretch(lines) / stretch(reaches[0]) for lines in reaches],
+    }
+
+
+def _pair(value: complex) -> tuple[float, float]:
+    return value.real, value.imag
+
+
 def min_current_a(settings: RelaySettings) -> float:
     """The least RMS current that counts."""
     driven_a = settings.line.voltage_kv * 1e3 / math.sqrt(3) / settings.zone1.reach_ohm
@@ -42,12 +72,10 @@ def make_setup(settings: RelaySettings, rate_hz: float) -> Any:
         "nominal_hz": line.frequency_hz,
         "base_v": base_v,
         "base_ohm": base_ohm,
-        "z1": (line.z1_ohm.r / base_ohm, line.z1_ohm.x / base_ohm),
-        "z0": (line.z0_ohm.r / base_ohm, line.z0_ohm.x / base_ohm),
+        **_line_fields(line, [zone.reach_ohm / base_ohm for zone in zones]),
         "acb": line.rotation == "acb",
         "subcycle": settings.zone1.subcycle,
         "min_current": min_current_a(settings) * math.sqrt(2) * base_ohm / base_v,
-        "reach": [zone.reach_ohm / base_ohm for zone in zones],
         # An outer zone is at least as wide as those inside it.
         "resistance": list(
             accumulate(((zone.resistance_ohm or 0) / base_ohm for zone in zones), max)

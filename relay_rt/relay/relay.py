@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from relay_rt._kernels import ffi, lib
 from relay_rt.config.settings import SettingsLike, load_settings
 from relay_rt.errors import InputError
-from relay_rt.relay.events import Event, decode_change
+from relay_rt.relay.events import Decoder, Event
 from relay_rt.relay.kernel_setup import add_lane, make_setup
 from relay_rt.relay.traces import Traces, name_traces
 from relay_rt.settings.methods import METHODS
@@ -69,7 +69,7 @@ class Relay:
         self._methods = list(dict.fromkeys([checked.swing.method, *others]))  # one a lane
         self._compared = self._methods if others else []
         self._states = [add_lane(self._handle, name, checked.swing) for name in self._methods]
-        self._words = [0] * len(self._methods)
+        self._decoders = [Decoder(self._rate_hz) for _ in self._methods]
 
     @classmethod
     def _measuring(
@@ -132,8 +132,7 @@ class Relay:
 
     def _decode(self, change: Any) -> list[Event]:
         """The events in a lane's next `rr_change`."""
-        before, self._words[change.lane] = self._words[change.lane], change.signals
-        return decode_change(change, before, self._rate_hz)
+        return self._decoders[int(change.lane)].events(change)
 
     def _name_traces(self, rows: NDArray[np.float32], samples: NDArray[np.int64]) -> Traces:
         setup = self._handle.setup

@@ -10,6 +10,11 @@ from relay_rt.settings.table import Table
 _LEAST_OHM = 0.01
 _MOST_OHM = 10_000.0
 _LONGEST_DELAY_S = 60.0
+_MOST_US = 1e6
+_USUAL_B0_SHARE = 0.6  # of an overhead line
+_LONGEST_RAD = (
+    1.2  # about 900 km at 60 Hz; towards a quarter wave, impedance says nothing of distance
+)
 
 
 class Impedance(Table):
@@ -25,6 +30,15 @@ class Line(Table):
     voltage_kv: float = Field(ge=0.01, le=2000, description="Nominal voltage, line to line.")
     z1_ohm: Impedance = Field(description="Positive-sequence impedance of the whole line.")
     z0_ohm: Impedance = Field(description="Zero-sequence impedance of the whole line.")
+    b1_us: float = Field(
+        0.0,
+        ge=0,
+        le=_MOST_US,
+        description="Positive-sequence shunt susceptance of the whole line, in microsiemens.",
+    )
+    b0_us: float | None = Field(
+        None, ge=0, le=_MOST_US, description="The same for the zero sequence. Unset, 0.6 b1_us."
+    )
     rotation: Literal["abc", "acb"] = Field("abc", description="The order the phases peak in.")
     min_current_a: float | None = Field(
         None,
@@ -32,6 +46,22 @@ class Line(Table):
         le=100_000,
         description="The least RMS current that counts. Unset, it follows from voltage and reach.",
     )
+
+    def susceptances_s(self) -> tuple[float, float]:
+        """Positive and zero sequence."""
+        b0_us = _USUAL_B0_SHARE * self.b1_us if self.b0_us is None else self.b0_us
+        return self.b1_us * 1e-6, b0_us * 1e-6
+
+    @model_validator(mode="after")
+    def _check_length(self) -> Self:
+        sequences = zip(("b1_us", "b0_us"), (self.z1_ohm, self.z0_ohm), strict=True)
+        for (key, z), b_s in zip(sequences, self.susceptances_s(), strict=True):
+            if abs(complex(z)) * b_s > _LONGEST_RAD**2:
+                raise ValueError(
+                    f"{key}: {b_s * 1e6:g} is too much for a line of this impedance; give the "
+                    f"whole line's microsiemens, {_LONGEST_RAD**2 / abs(complex(z)) * 1e6:.0f} at most"
+                )
+        return self
 
 
 class Zone(Table):

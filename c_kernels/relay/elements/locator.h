@@ -13,11 +13,12 @@ typedef struct {
     rr_phasor load; // the positive-sequence replica before the fault
     float drift;    // how far it was moving in a beat
     int32_t beats;  // since the fault began; 0 when none has
+    rr_sequences mean;
     float estimates[RR_LOCATOR_BEATS];
     float spread; // of those that gave `lines`
 } rr_locator;
 
 // Call on each beat.
-void rr_locator_step(rr_locator *l, const rr_measure *m, bool picked_up);
+void rr_locator_step(rr_locator *l, const rr_measure *m, const rr_setup *setup, bool picked_up);
 
 #endif

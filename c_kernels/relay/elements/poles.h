@@ -9,6 +9,8 @@ typedef struct {
     int32_t idle_beats[3];
 } rr_poles;
 
+// A bit for each phase that carries next to no current just now.
+uint32_t rr_idle_poles(const rr_measure *m, const rr_setup *setup);
 // Call on each beat.
 void rr_poles_step(rr_poles *poles, const rr_measure *m, const rr_setup *setup, bool picked_up);
 

@@ -34,7 +34,7 @@ static bool fell_alone(const rr_sequences *now, const rr_sequences *before, floa
 static bool lopsided(const rr_sequences *now)
 {
     return rr_above(now->v2, LOPSIDED_V2) &&
-           rr_norm(now->v2) > rr_square(LOPSIDED_LINES) * rr_norm(now->iz2);
+           rr_norm(now->v2) > rr_square(LOPSIDED_LINES) * (rr_norm(now->iz2) + rr_norm(now->iz0));
 }
 
 // Without load, a lopsided voltage may as well be a fault seen through an open breaker. So it

@@ -3,48 +3,75 @@
 #include "relay/elements/selection.h"
 
 #include "relay/maths.h"
+#include "relay/measure/loops.h"
 
-// V2/I2 is minus the source for a fault ahead, and more than the whole line for one behind.
-#define REVERSE_LINES 0.5f
 #define GROUNDED_RATIO 0.1f // I0 over I2: less is what unequal CTs make of a phase fault
 // I0 is in phase with the I2 of a phase that is grounded alone, or is the only healthy one.
-// Resistance under a double fault turns it, so the phase loop gets the wider sector.
+// Resistance under a double fault turns it, so the phase loop gets the whole half plane.
 #define GROUND_SECTOR_COS 0.64f // 50 degrees
-#define PHASE_SECTOR_COS 0.0f
+// A ground loop is on the line angle if it is this much less far off it than the pair's loop is,
+#define PAIR_SHARE 0.5f
+#define NEARER_TAN 0.15f // or lies within 9 degrees of it, as seen from the pair's
 
 static const uint32_t LOOPS_OF_PHASE[3] = {0x29, 0x1a, 0x34};
 static const rr_phasor I2_OF_PHASE[3] = {{1.0f, 0.0f}, {-0.5f, RR_SIN_60}, {-0.5f, -RR_SIN_60}};
 
-static uint32_t by_sector(const rr_sequences *s)
+bool rr_grounded(const rr_sequences *s)
 {
+    return rr_norm(s->iz0) > rr_square(GROUNDED_RATIO) * rr_norm(s->iz2);
+}
+
+uint32_t rr_loops_of_unbalance(const rr_sequences *s)
+{
+    if (!rr_grounded(s))
+        return RR_PHASE_LOOPS;
     const rr_phasor lead = rr_against(s->iz2, s->iz0);
     const float size = rr_abs(lead);
     uint32_t loops = 0;
     for (int p = 0; p < 3; p++) {
         const float along = rr_mul(lead, I2_OF_PHASE[p]).re;
-        if (along > GROUND_SECTOR_COS * size)
-            loops |= 1u << p;
-        if (along > PHASE_SECTOR_COS * size)
-            loops |= RR_PHASE_LOOPS & ~LOOPS_OF_PHASE[p];
+        loops |= (uint32_t)(along > GROUND_SECTOR_COS * size) << p;
+        loops |= (uint32_t)(along > 0.0f) << (3 + (p + 1) % 3);
     }
     return loops;
 }
 
-uint32_t rr_select_loops(const rr_measure *m, const rr_setup *setup, uint32_t open_poles,
-                         bool reverse)
+// Two phases grounded at one place turn their ground loops off the line angle, and one overreaches.
+// Grounded at two places, the nearer one's loop stays on the line angle, and the pair's misleads.
+static uint32_t cross_country_loops(const rr_loops *l, uint32_t selected)
+{
+    uint32_t loops = 0;
+    for (int first = 0; first < 3; first++) {
+        if (!(selected >> (3 + first) & 1u))
+            continue;
+        const rr_phasor pair = rr_loop_z(l, 3 + first);
+        for (int p = first; p <= first + 1; p++) {
+            const rr_phasor z = rr_loop_z(l, p % 3);
+            const float allowed = PAIR_SHARE * fabsf(pair.im) + NEARER_TAN * (pair.re - z.re);
+            loops |= (uint32_t)(fabsf(z.im) < allowed) << p % 3;
+        }
+    }
+    return loops;
+}
+
+uint32_t rr_loops_without(uint32_t poles)
 {
     uint32_t loops = RR_ALL_LOOPS;
     for (int p = 0; p < 3; p++)
-        if ((open_poles >> p & 1u) || !rr_above(m->iz[p], setup->min_current))
-            loops &= ~LOOPS_OF_PHASE[p];
+        loops &= poles >> p & 1u ? ~LOOPS_OF_PHASE[p] : RR_ALL_LOOPS;
+    return loops;
+}
+
+uint32_t rr_select_loops(const rr_measure *m, const rr_setup *setup, uint32_t open_poles)
+{
+    uint32_t idle = open_poles;
+    for (int p = 0; p < 3; p++)
+        idle |= (uint32_t)!rr_above(m->iz[p], setup->min_current) << p;
+    const uint32_t loops = rr_loops_without(idle);
     // An open pole makes sequence currents of its own, which say nothing of a fault.
     if (open_poles || !rr_measure_unbalanced(m, setup))
         return loops;
-
-    const rr_sequences *s = &m->now;
-    if ((rr_against(s->v2, s->iz2).re > REVERSE_LINES * rr_norm(s->iz2)) != reverse)
-        return 0;
-    if (rr_norm(s->iz0) < rr_square(GROUNDED_RATIO) * rr_norm(s->iz2))
-        return loops & RR_PHASE_LOOPS;
-    return loops & by_sector(s);
+    const uint32_t selected = rr_loops_of_unbalance(&m->now);
+    return loops &
+           (selected | (rr_grounded(&m->now) ? cross_country_loops(&m->loops, selected) : 0));
 }

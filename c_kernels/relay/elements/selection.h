@@ -4,8 +4,12 @@
 
 #include "relay/measure/measure.h"
 
-// `open_poles` has a bit for each of A, B and C. With `reverse`, for a fault behind the relay.
-uint32_t rr_select_loops(const rr_measure *m, const rr_setup *setup, uint32_t open_poles,
-                         bool reverse);
+// The loops that have none of `poles`, which has a bit for each of A, B and C.
+uint32_t rr_loops_without(uint32_t poles);
+uint32_t rr_select_loops(const rr_measure *m, const rr_setup *setup, uint32_t open_poles);
+// The loops that an unbalanced fault with these sequence currents can be on.
+uint32_t rr_loops_of_unbalance(const rr_sequences *s);
+// Whether an unbalanced fault touches the ground.
+bool rr_grounded(const rr_sequences *s);
 
 #endif

@@ -60,8 +60,8 @@ static bool flows_forward(rr_phasor current, rr_phasor voltage, float least_cos)
     return lead.re > least_cos * rr_abs(lead);
 }
 
-uint32_t rr_quadrilateral(const rr_measure *m, const rr_setup *setup, rr_phasor polarising,
-                          uint32_t loops, int zone)
+void rr_map_quadrilateral(const rr_measure *m, const rr_setup *setup, rr_phasor polarising,
+                          float resistance, float lines[RR_WIDTH])
 {
     const bool unbalanced = rr_measure_unbalanced(m, setup);
     for (int k = 0; k < RR_LOOPS; k++) {
@@ -72,16 +72,14 @@ uint32_t rr_quadrilateral(const rr_measure *m, const rr_setup *setup, rr_phasor 
         const rr_phasor in_fault =
             unbalanced ? rr_mul(negative, UNBALANCED_DROOP) : rr_mul(current, BALANCED_DROOP);
         const float per_line = rr_against(iz, in_fault).im;
-        const bool within_reach =
-            per_line > 0.0f && rr_against(v, in_fault).im < setup->reach[zone] * per_line;
         const bool within_blinders =
-            fabsf(rr_against(v, iz).im) < setup->resistance[zone] * rr_against(iz, current).im;
+            fabsf(rr_against(v, iz).im) < resistance * rr_against(iz, current).im;
         const rr_phasor turned = rr_mul(polarising, rr_loop_turn(k));
-        if (!within_reach || !within_blinders || !flows_forward(current, turned, FORWARD_COS) ||
-            (unbalanced && !flows_forward(negative, turned, FAULTED_COS)))
-            loops &= ~(1u << k);
+        const bool forward = per_line > RR_TINY && flows_forward(current, turned, FORWARD_COS) &&
+                             (!unbalanced || flows_forward(negative, turned, FAULTED_COS));
+        if (within_blinders && forward)
+            lines[k] = rr_min(lines[k], rr_against(v, in_fault).im / per_line);
     }
-    return loops;
 }
 
 bool rr_in_load_region(const rr_measure *m, const rr_setup *setup)

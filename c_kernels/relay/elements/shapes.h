@@ -10,9 +10,9 @@ bool rr_map_mho(const rr_loops *l, rr_phasor polarising, bool unbalanced, float 
                 float lines[RR_WIDTH]);
 // The loops inside a mho that looks behind the relay.
 uint32_t rr_reverse_mho(const rr_loops *l, rr_phasor polarising, float reach);
-// Those of `loops` inside a zone's quadrilateral.
-uint32_t rr_quadrilateral(const rr_measure *m, const rr_setup *setup, rr_phasor polarising,
-                          uint32_t loops, int zone);
+// Lowers each loop's reach to that of the smallest quadrilateral of this width that holds it.
+void rr_map_quadrilateral(const rr_measure *m, const rr_setup *setup, rr_phasor polarising,
+                          float resistance, float lines[RR_WIDTH]);
 // Whether the positive-sequence impedance lies in either wedge of load.
 bool rr_in_load_region(const rr_measure *m, const rr_setup *setup);
 

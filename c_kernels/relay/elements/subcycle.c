@@ -7,7 +7,7 @@
 #include "relay/maths.h"
 
 // The changes mean nothing unless the last cycles were alike.
-#define QUIET_BEATS (2 * RR_BEATS)
+#define QUIET_BEATS RR_BEATS
 #define QUIET_V1 0.7f
 #define QUIET_CHANGE 0.04f // in a cycle: a slip of about a hertz
 // The filter, and interpolation between samples, smear the healthy wave into the first points.
@@ -16,10 +16,10 @@
 #define LEAST_POINTS 6
 #define LEAST_SAMPLES 5.0f
 // A capacitive VT lags at first, which only shortens the reach. Later it swings the other way.
-#define LAST_POINT (RR_CYCLE * 5 / 8)
+#define LAST_POINT (RR_CYCLE * 11 / 16)
 #define HOLD_POINTS (2 * RR_CYCLE)
-#define REACH_SHARE 0.92f
-#define DOUBT_DEVIATIONS 5.0f
+#define REACH_SHARE 0.88f     // a real arc can read a tenth nearer at first than it does later
+#define DOUBT_DEVIATIONS 3.0f // of the fitted distance
 // A capacitive VT's error grows with the source's impedance: this much of it comes off the reach.
 #define VT_ERROR_SHARE 0.02f
 // The replica of an R-L circuit is a pure sine. Travelling waves and a CT's collapse add ripple
@@ -44,10 +44,10 @@ static void add_point(rr_subcycle_sums *restrict s, const rr_measure *restrict m
         current[p] = (m->abrupt.change[m->point % (RR_CYCLE / 4)][3 + p] +
                       m->abrupt.change[(m->point - 1) % (RR_CYCLE / 4)][3 + p]) /
                      2.0f;
-    rr_form_loops(v, now, 0.0f);
+    rr_form_loops(v, now, now[RR_RESIDUAL_V]);
     rr_form_loops(z, now + 3, now[RR_RESIDUAL]);
     rr_form_loops(f, current, 0.0f);
-    rr_form_loops(dv, change, 0.0f);
+    rr_form_loops(dv, change, change[RR_RESIDUAL_V]);
     rr_form_loops(dz, change + 3, change[RR_RESIDUAL]);
     for (int k = 0; k < RR_WIDTH; k++) {
         s->vv[k] += v[k] * v[k];
@@ -121,12 +121,12 @@ static bool surely_inside(const rr_subcycle_sums *s, int k, float points, const 
     const float misfit = rr_max(0.0f, s->vv[k] - distance * s->vz[k] - resistance * s->vf[k]);
     const float deviation = sqrtf(misfit / (points - 2.0f) * fabsf(s->ff[k] / spread));
     const float ripple = sqrtf(s->ripple[k] / s->dz_dz[k]);
-    const float farthest = distance + DOUBT_DEVIATIONS * deviation + VT_ERROR_SHARE * source +
-                           RIPPLE_FACTOR * ripple * reach;
+    // A long line that rings reads as a distance below zero, which is an error at least that large.
+    const float farthest = fabsf(distance) + DOUBT_DEVIATIONS * deviation +
+                           VT_ERROR_SHARE * source + RIPPLE_FACTOR * ripple * reach;
     // Inside a circle on the reach, taken no nearer than its widest point.
     const float radius = REACH_SHARE * reach / 2.0f;
-    return distance > -radius &&
-           rr_square(rr_max(0.0f, farthest - radius)) + rr_square(resistance) < rr_square(radius);
+    return rr_square(rr_max(0.0f, farthest - radius)) + rr_square(resistance) < rr_square(radius);
 }
 
 static bool quiet(const rr_measure *m)
@@ -137,8 +137,11 @@ static bool quiet(const rr_measure *m)
            !rr_above(rr_sub(m->now.iz1, before->iz1), QUIET_CHANGE);
 }
 
-uint32_t rr_subcycle_step(rr_subcycle *s, const rr_measure *m, const rr_setup *setup, bool healthy)
+uint32_t rr_subcycle_step(rr_subcycle *s, const rr_view *view, bool in_zone_2)
 {
+    const rr_measure *m = view->measure;
+    const rr_setup *setup = view->setup;
+    const bool healthy = !view->potential_doubted && !view->open_poles && !in_zone_2;
     const int32_t since = m->abrupt.since;
     if (since == 0)
         *s = (rr_subcycle){.armed = s->quiet_beats >= QUIET_BEATS};
@@ -149,12 +152,6 @@ uint32_t rr_subcycle_step(rr_subcycle *s, const rr_measure *m, const rr_setup *s
     if (!s->armed || s->loops || since > LAST_POINT)
         return s->loops;
 
-    // The changes draw energy out of the fault, however the network rings. The source's
-    // reactance alone would not do: above a resonance, what lies ahead is a capacitor.
-    const float *change = m->abrupt.change[m->point % (RR_CYCLE / 4)];
-    for (int p = 0; p < 3; p++)
-        s->energy_ahead += change[p] * change[3 + p];
-
     const float points_a_sample = RR_CYCLE * setup->nominal_hz / setup->rate_hz;
     const int32_t points =
         since + 1 - SMEARED_POINTS - (int32_t)(SMEARED_SAMPLES * points_a_sample);
@@ -164,7 +161,7 @@ uint32_t rr_subcycle_step(rr_subcycle *s, const rr_measure *m, const rr_setup *s
     if (points < LEAST_POINTS || (float)points < LEAST_SAMPLES * points_a_sample)
         return 0;
     const int loop = faulted_loop(&s->sums);
-    if (s->energy_ahead < 0.0f && surely_inside(&s->sums, loop, (float)points, setup))
+    if (view->change_ahead && surely_inside(&s->sums, loop, (float)points, setup))
         s->loops = name_loops(&s->sums, loop);
     return s->loops;
 }

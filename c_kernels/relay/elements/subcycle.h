@@ -2,7 +2,7 @@
 #ifndef RR_SUBCYCLE_H
 #define RR_SUBCYCLE_H
 
-#include "relay/measure/measure.h"
+#include "relay/elements/view.h"
 
 // Sums over the points since a change, for each loop. v is the voltage, z the replica current and
 // f the change in the current, which stands in for the current in the fault.
@@ -17,13 +17,12 @@ typedef struct {
 
 typedef struct {
     rr_subcycle_sums sums;
-    float energy_ahead; // what the changes have sent into the line
     int32_t quiet_beats;
     bool armed;
     uint32_t loops; // picked up, until the phasors can take over
 } rr_subcycle;
 
-// Call at every point. `healthy` is false while anything is picked up, open or doubted.
-uint32_t rr_subcycle_step(rr_subcycle *s, const rr_measure *m, const rr_setup *setup, bool healthy);
+// Call at every point. Returns the loops that it has picked up.
+uint32_t rr_subcycle_step(rr_subcycle *s, const rr_view *view, bool in_zone_2);
 
 #endif

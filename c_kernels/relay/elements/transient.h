@@ -1,23 +1,12 @@
-// Keeps zone 1 from overreaching while a capacitive VT rings or a CT is saturated.
+// Keeps zone 1 from overreaching while its phasors are not yet to be believed.
 #ifndef RR_TRANSIENT_H
 #define RR_TRANSIENT_H
 
-#include "relay/measure/measure.h"
+#include "relay/elements/view.h"
 
-#define RR_TRANSIENT_BEATS 6
-
-typedef struct {
-    float margin;        // to take off zone 1's reach, in line lengths
-    float ground_margin; // to take off its ground loops as well
-    bool over;           // the margin has become negligible
-    bool distorted;      // the currents of the last cycle are far from sines
-    float energy;        // that the change first sent into the line: positive for a fault behind
-    bool listening;      // to the first quarter cycle of a change
-    rr_sequences before;
-    rr_phasor z[RR_TRANSIENT_BEATS]; // of the nearest loop
-} rr_transient;
-
-// Call on each beat, with the loops that are picked up in any zone.
-void rr_transient_step(rr_transient *t, const rr_measure *m, float reach, uint32_t loops);
+// The loops that are within zone 1's reach even if their error is as large as it can be. `lines`
+// is each loop's reach as measured, and `inside_points` how long one has been within the zone.
+uint32_t rr_surely_in_zone_1(const rr_view *view, const float lines[RR_WIDTH],
+                             int32_t inside_points);
 
 #endif

@@ -11,8 +11,9 @@
 #define TWICE_COS_45 1.41421356f
 // Several times a recorder's noise, and far below what a fault inside any zone changes.
 #define LEAST_CHANGE 0.02f
-// Noise and fast slips raise the threshold to this many times the quietest recent half cycle.
-#define ABOVE_BACKGROUND 3.0f
+// Noise and fast slips raise a channel's threshold to this many times the quietest recent half
+// cycle.
+#define ABOVE_BACKGROUND 4.0f
 // An edge shows again a cycle later, as it leaves the subtraction.
 #define ECHO_POINTS (RR_CYCLE + QUARTER + EIGHTH)
 
@@ -20,30 +21,28 @@
 #define ABOVE_DC 1.5f
 #define DEAF_POINTS (ECHO_POINTS + EIGHTH) // long enough to see the size of what is left
 
-void rr_abrupt_init(rr_abrupt *a)
-{
-    *a = (rr_abrupt){.threshold = LEAST_CHANGE};
-}
-
 static void allow_for_dc(rr_abrupt *a, const float edges[RR_WIDTH])
 {
+    float most = 0.0f;
     for (int c = 0; c < RR_WIDTH; c++)
-        a->threshold = rr_max(a->threshold, ABOVE_DC * edges[c]);
-    for (int k = 0; k < 4; k++)
-        a->recent_peak[k] = a->threshold / ABOVE_BACKGROUND;
+        most = rr_max(most, ABOVE_DC * edges[c]);
+    for (int c = 0; c < RR_WIDTH; c++) {
+        a->background[c] = rr_max(a->background[c], most);
+        for (int k = 0; k < 4; k++)
+            a->recent_peak[k][c] = a->background[c] / ABOVE_BACKGROUND;
+    }
 }
 
+// Channel by channel, so that a noisy one does not deafen the others.
 static void learn_background(rr_abrupt *a, uint32_t half_cycle)
 {
-    float peak = 0.0f;
     for (int c = 0; c < RR_WIDTH; c++) {
-        peak = rr_max(peak, a->peak[c]);
+        float quietest = a->recent_peak[half_cycle % 4][c] = a->peak[c];
+        for (int k = 0; k < 4; k++)
+            quietest = rr_min(quietest, a->recent_peak[k][c]);
+        a->background[c] = ABOVE_BACKGROUND * quietest;
         a->peak[c] = 0.0f;
     }
-    a->recent_peak[half_cycle % 4] = peak;
-    for (int k = 0; k < 4; k++)
-        peak = rr_min(peak, a->recent_peak[k]);
-    a->threshold = rr_max(LEAST_CHANGE, ABOVE_BACKGROUND * peak);
 }
 
 void rr_abrupt_push(rr_abrupt *restrict a, uint32_t point, const float now[restrict RR_WIDTH],
@@ -51,7 +50,6 @@ void rr_abrupt_push(rr_abrupt *restrict a, uint32_t point, const float now[restr
 {
     float *restrict oldest = a->change[point % QUARTER];
     const float *restrict middle = a->change[(point + EIGHTH) % QUARTER];
-    const float threshold = a->threshold;
     float edges[RR_WIDTH];
     int over = 0;
     for (int c = 0; c < RR_WIDTH; c++) {
@@ -60,7 +58,7 @@ void rr_abrupt_push(rr_abrupt *restrict a, uint32_t point, const float now[restr
         oldest[c] = change;
         edges[c] = edge;
         a->peak[c] = rr_max(a->peak[c], edge);
-        over |= edge > threshold;
+        over |= edge > rr_max(LEAST_CHANGE, a->background[c]);
     }
     a->since = rr_held(a->since, !over || a->since < DEAF_POINTS);
     if (a->since >= ECHO_POINTS && a->since <= DEAF_POINTS)

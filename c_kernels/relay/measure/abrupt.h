@@ -8,14 +8,13 @@
 #define RR_SETTLED_POINTS 36
 
 typedef struct {
-    int32_t since; // points since the last change; the relay's own start counts as one
-    float threshold;
+    int32_t since;              // points since the last change; the relay's own start counts as one
+    float background[RR_WIDTH]; // an edge must be larger
     float peak[RR_WIDTH];
-    float recent_peak[4];                 // of the last half cycles
+    float recent_peak[4][RR_WIDTH];       // of the last half cycles
     float change[RR_CYCLE / 4][RR_WIDTH]; // each point less the one a cycle before
 } rr_abrupt;
 
-void rr_abrupt_init(rr_abrupt *a);
 void rr_abrupt_push(rr_abrupt *a, uint32_t point, const float now[RR_WIDTH],
                     const float cycle_ago[RR_WIDTH]);
 

@@ -36,3 +36,17 @@ void rr_dft_push(rr_dft *restrict dft, uint32_t point, const float x[restrict RR
         dft->fresh_re[c] = dft->fresh_im[c] = 0.0f;
     }
 }
+
+void rr_dft_harmonic(const rr_dft *restrict dft, uint32_t order, float re[restrict RR_WIDTH],
+                     float im[restrict RR_WIDTH])
+{
+    for (int c = 0; c < RR_WIDTH; c++)
+        re[c] = im[c] = 0.0f;
+    for (uint32_t n = 0; n < RR_CYCLE; n++) {
+        const rr_phasor weight = rr_carrier(order * n);
+        for (int c = 0; c < RR_WIDTH; c++) {
+            re[c] += dft->window[n][c] * (weight.re * (2.0f / RR_CYCLE));
+            im[c] += dft->window[n][c] * (weight.im * (-2.0f / RR_CYCLE));
+        }
+    }
+}

@@ -13,6 +13,8 @@ typedef struct {
 
 // `point` counts the inputs; it may wrap.
 void rr_dft_push(rr_dft *dft, uint32_t point, const float x[RR_WIDTH]);
+// One harmonic of the window, summed afresh.
+void rr_dft_harmonic(const rr_dft *dft, uint32_t order, float re[RR_WIDTH], float im[RR_WIDTH]);
 // The carrier's phase at a point: a wave's value is the real part of its phasor times this.
 rr_phasor rr_carrier(uint32_t point);
 

@@ -7,9 +7,12 @@
 #include "relay/measure/frequency.h"
 
 #define RR_PAST_BEATS 32
-#define RR_RESIDUAL 6 // the DFT's channel for (Z0 - Z1) times I0
+#define RR_RESIDUAL 6   // the DFT's channel for (Z0 - Z1) times I0
+#define RR_RESIDUAL_V 7 // and for the ground loops' share of V0
 // The first window, half a cycle to find the frequency, and most of a window at that frequency.
 #define RR_READY_POINTS 68
+// Back to a window with none of a change in it, from the first window that is full of it.
+#define RR_RECALL_BEATS (RR_BEATS + 2)
 
 typedef struct {
     rr_phasor v1, v2, v0;
@@ -23,9 +26,10 @@ typedef struct {
 } rr_loops;
 
 typedef struct {
-    uint32_t point; // the newest one's number; it wraps
-    int32_t age;    // points since the start, up to INT32_MAX
-    bool beat;      // true at every RR_BEAT-th point
+    uint32_t point;    // the newest one's number; it wraps
+    int32_t age;       // points since the start, up to INT32_MAX
+    int32_t refilling; // points until the window holds nothing from before a gap
+    bool beat;         // true at every RR_BEAT-th point
     rr_phasor v[3], iz[3];
     rr_sequences now;
     rr_loops loops;
@@ -38,16 +42,23 @@ typedef struct {
     rr_dft dft;                     // of va vb vc, the three replicas, and the residual's replica
     float wave[RR_CYCLE][RR_WIDTH]; // the points as they came: va vb vc ia ib ic
     rr_sequences past[RR_PAST_BEATS];
+    rr_loops past_loops[RR_PAST_BEATS];
 } rr_measure;
 
 void rr_measure_init(rr_measure *m, const rr_setup *setup);
 // Take in a point. Returns whether the tracked frequency may have moved.
 bool rr_measure_push(rr_measure *m, const rr_setup *setup, const float point[RR_WIDTH]);
-// The sequence values `beats` before the latest beat; fewer than RR_PAST_BEATS.
+// Pass over the points that a short gap took. The phasors keep their reference, and the history
+// shows one step, from before the gap to after it.
+void rr_measure_skip(rr_measure *m, uint32_t points);
+// The values `beats` before the latest beat; fewer than RR_PAST_BEATS.
 const rr_sequences *rr_measure_past(const rr_measure *m, uint32_t beats);
+const rr_loops *rr_measure_past_loops(const rr_measure *m, uint32_t beats);
 // Whether negative-sequence current stands clear of noise and of what a slip leaks into it.
 bool rr_measure_unbalanced(const rr_measure *m, const rr_setup *setup);
-// Whether the current has fallen below `ratio` of what it was half a cycle ago.
-bool rr_measure_fading(const rr_measure *m, float ratio);
+// Whether the current is dying away, as it does while a breaker opens.
+bool rr_measure_fading(const rr_measure *m);
+// Whether the currents look as though a CT saturates.
+bool rr_measure_distorted(const rr_measure *m);
 
 #endif

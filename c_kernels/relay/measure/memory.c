@@ -1,11 +1,10 @@
-// Memory is used only while it is needed, because a swing leaves it behind. Once the fault
-// current is steady the memory turns with that current, so no frequency error can reverse it.
+// Memory is used only while it is needed, because a swing leaves it behind. While the fault's
+// current changes smoothly the memory turns with it, so no frequency error can reverse it. Through
+// an abrupt change it stands still, since the current itself may be reversing.
 #include "relay/measure/memory.h"
 
 #include "relay/maths.h"
 
-#define RECALL_BEATS (RR_BEATS + 2) // back to a window with none of the fault in it
-#define STEADY_BEATS RR_BEATS       // by now the window holds the fault alone
 // Below this, the drop across a fault's resistance can turn the voltage far enough to mislead.
 #define COLLAPSED_V1 0.3f
 #define RECOVERED_V1 0.35f
@@ -13,7 +12,8 @@
 // A voltage that a swing had depressed may be reversed. Its memory serves only when no other does.
 #define DEPRESSED_V1 0.1f
 #define UNREADABLE_V1 0.02f
-#define NO_V1 0.002f // noise
+#define NO_V1 0.002f       // noise
+#define SMOOTH_CHANGE 0.5f // of the current, in a cycle: a slip of 4 Hz
 
 static bool collapsed(rr_phasor now, rr_phasor before)
 {
@@ -23,26 +23,27 @@ static bool collapsed(rr_phasor now, rr_phasor before)
 
 static void update(rr_memory *memory, const rr_measure *m, const rr_setup *setup)
 {
-    if (memory->beats == 0) {
-        memory->voltage = rr_measure_past(m, RECALL_BEATS)->v1;
-        memory->beats = collapsed(m->now.v1, memory->voltage);
+    if (!memory->in_use) {
+        memory->voltage = rr_measure_past(m, RR_RECALL_BEATS)->v1;
+        memory->in_use = collapsed(m->now.v1, memory->voltage);
         return;
     }
-    const bool flowing = rr_above(m->now.iz1, setup->min_current);
-    if (memory->beats <= STEADY_BEATS)
-        memory->per_replica = rr_div(memory->voltage, m->now.iz1);
-    else
-        memory->voltage = rr_mul(memory->per_replica, m->now.iz1);
-    const bool over =
-        rr_above(m->now.v1, RECOVERED_V1) || (memory->beats > STEADY_BEATS && !flowing);
-    memory->beats = rr_held(memory->beats, !over);
+    const rr_phasor now = m->now.iz1, cycle_ago = rr_measure_past(m, RR_BEATS)->iz1;
+    const bool flowing = rr_above(now, setup->min_current);
+    if (flowing && m->abrupt.since >= RR_SETTLED_POINTS + RR_BEAT &&
+        rr_norm(rr_sub(now, cycle_ago)) < rr_square(SMOOTH_CHANGE) * rr_norm(now)) {
+        const rr_phasor turn = rr_against(now, rr_measure_past(m, 1)->iz1);
+        memory->voltage = rr_mul(memory->voltage, rr_scale(turn, 1.0f / (rr_abs(turn) + RR_TINY)));
+    }
+    memory->in_use =
+        !rr_above(m->now.v1, RECOVERED_V1) && (flowing || rr_above(cycle_ago, setup->min_current));
 }
 
 rr_phasor rr_memory_polarise(rr_memory *memory, const rr_measure *m, const rr_setup *setup)
 {
     if (m->beat)
         update(memory, m, setup);
-    if (memory->beats > 0)
+    if (memory->in_use)
         return memory->voltage;
     return rr_above(m->now.v1, NO_V1) ? m->now.v1 : (rr_phasor){0.0f, 0.0f};
 }

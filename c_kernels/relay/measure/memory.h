@@ -6,8 +6,7 @@
 
 typedef struct {
     rr_phasor voltage;
-    rr_phasor per_replica; // the remembered voltage over the fault's replica current
-    int32_t beats;         // since the voltage collapsed; 0 while it stands
+    bool in_use;
 } rr_memory;
 
 // Zero when there is neither a voltage nor a memory of one.

@@ -53,6 +53,17 @@ void rr_resampler_init(rr_resampler *r, const rr_setup *setup, const float sampl
     rr_resampler_tune(r, setup->rate_hz, setup->nominal_hz);
 }
 
+uint32_t rr_resampler_skip(rr_resampler *r, const rr_setup *setup, const float first[6],
+                           float frequency_hz, int32_t missing)
+{
+    const float overdue = (float)missing - r->due;
+    rr_resampler_init(r, setup, first);
+    rr_resampler_tune(r, setup->rate_hz, frequency_hz);
+    const float points = ceilf((overdue + r->due) / r->spacing);
+    r->due = points * r->spacing - overdue;
+    return (uint32_t)points;
+}
+
 void rr_resampler_tune(rr_resampler *r, float rate_hz, float frequency_hz)
 {
     const float turn = 2.0f * RR_PI * frequency_hz / rate_hz;

@@ -26,6 +26,10 @@ typedef struct {
 bool rr_sample_usable(const rr_setup *setup, const float sample[6]);
 // Start as though `first` had always been the input.
 void rr_resampler_init(rr_resampler *r, const rr_setup *setup, const float first[6]);
+// Start again at `first`, after `missing` samples, with the points on the same grid as before.
+// Returns how many points were passed over.
+uint32_t rr_resampler_skip(rr_resampler *r, const rr_setup *setup, const float first[6],
+                           float frequency_hz, int32_t missing);
 void rr_resampler_tune(rr_resampler *r, float rate_hz, float frequency_hz);
 // Take samples until a point is due, or up to one that is not usable. Returns how many.
 size_t rr_resampler_push(rr_resampler *r, const float *samples, size_t count);

@@ -29,7 +29,8 @@ void rr_trip_step(rr_trip *trip, const rr_setup *setup, int64_t sample, const rr
         trip->timing |= 1u << zone;
         if (!(was_timing >> zone & 1u))
             trip->started[zone] = sample;
-        if (!in->deferring && sample - trip->started[zone] >= setup->delay_samples[zone])
+        if (!(in->deferred >> zone & 1u) &&
+            sample - trip->started[zone] >= setup->delay_samples[zone])
             operate(trip, setup, sample, RR_BY_ZONE1 + zone, poles_for(zone, in->free_loops[zone]));
     }
     if (in->onto_fault)

@@ -15,7 +15,7 @@ typedef struct {
 
 typedef struct {
     uint32_t free_loops[RR_ZONES]; // picked up and not restrained
-    bool deferring;
+    uint32_t deferred; // a bit for each zone whose timer runs on, but may not trip just now
     bool onto_fault;
     uint32_t flowing; // a bit for each phase that carries current
 } rr_trip_input;

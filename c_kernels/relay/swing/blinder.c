@@ -78,7 +78,7 @@ static void step(void *state, const rr_swing_input *in, rr_swing_output *out)
     const bool block = b->swing && !(unbalanced && m->abrupt.since >= RR_SETTLED_POINTS);
     b->reached_inner = b->swing && (b->reached_inner || (in_inner && !unbalanced));
     for (int zone = 0; zone < RR_ZONES; zone++)
-        out->restrained[zone] = block ? RR_ALL_LOOPS : 0;
+        out->restraint.loops[zone] = block ? RR_ALL_LOOPS : 0;
     out->signals = (block ? RR_BLOCK : 0u) | (b->reached_inner ? RR_SWING_UNSTABLE : 0u);
     out->swinging = block;
     out->traces[ALONG_OHM] = z.re * in->setup->base_ohm;

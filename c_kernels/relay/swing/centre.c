@@ -6,6 +6,9 @@
 // least and the impedance far away. In a slip the current is at its greatest.
 #define NEAR_ZONE_3 1.5f
 #define NEAR_LINES 3.0f
+// A long line's charging also reads as behind. A centre there leaves the bus less voltage than
+// this.
+#define CHARGING_V1 0.85f
 #define APPROACH_VOLTAGE 0.5f // 120 degrees
 #define SLIP_CURRENT_RATIO 0.8f
 #define PAST_ZERO 0.015f // beyond noise, and under 2 degrees
@@ -22,7 +25,8 @@ void rr_centre_step(rr_centre *c, const rr_measure *m, const rr_setup *setup, bo
     const float sight = rr_max(NEAR_LINES, NEAR_ZONE_3 * setup->reach[RR_ZONES - 1]);
     c->voltage = voltage;
     c->closing_pu_s = (before - voltage) * copysignf(m->frequency.hz, voltage);
-    c->near = current > setup->min_current && !rr_above(m->now.v1, sight * current);
+    c->near = current > setup->min_current && !rr_above(m->now.v1, sight * current) &&
+              !(rr_against(m->now.v1, m->now.iz1).re < 0.0f && rr_above(m->now.v1, CHARGING_V1));
     c->slipped = false;
     if (fault_on || m->abrupt.since < RR_SETTLED_POINTS) {
         c->side = 0.0f;

@@ -25,7 +25,7 @@ bool rr_permit_step(rr_permit *p, const rr_swing_input *in, bool fault_begins)
 
 void rr_permit_zone3(const rr_swing_input *in, bool permitted, rr_swing_output *out)
 {
-    out->restrained[RR_ZONES - 1] = permitted ? 0 : RR_ALL_LOOPS;
+    out->restraint.loops[RR_ZONES - 1] = permitted ? 0 : RR_ALL_LOOPS;
     out->signals = !permitted && in->pickups[RR_ZONES - 1] ? RR_BLOCK : 0u;
     out->swinging =
         !permitted && !in->potential_lost && in->measure->abrupt.since >= RR_SETTLED_POINTS;

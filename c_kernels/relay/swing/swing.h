@@ -20,11 +20,10 @@ typedef struct {
 
 // It keeps its values from step to step.
 typedef struct {
-    uint32_t restrained[RR_ZONES]; // the loops that may not run each zone's timer
-    uint32_t signals;              // of RR_BLOCK, RR_SWING_STABLE and RR_SWING_UNSTABLE
-    bool swinging; // what moves the impedance is no fault, so out-of-step tripping may follow it
+    rr_restraint restraint;
+    uint32_t signals; // of RR_BLOCK, RR_SWING_STABLE and RR_SWING_UNSTABLE
+    bool swinging;    // what moves the impedance is no fault, so out-of-step tripping may follow it
     bool may_turn_back; // and a trip on the way in must wait
-    bool deferring;     // the timers run on, but may not trip just now
     float traces[RR_MAX_METHOD_TRACES];
 } rr_swing_output;
 
@@ -32,9 +31,11 @@ typedef struct {
     const char *name;
     const char *settings; // the keys of its table, separated by spaces
     const char *traces;   // likewise
-    size_t state_size;    // the state is all zeros at the start, and after a gap in the samples
+    size_t state_size;    // the state is all zeros at the start, and after RESET
     // Called at every point once the relay is ready.
     void (*step)(void *state, const rr_swing_input *in, rr_swing_output *out);
+    // Called before the first step after a gap in the samples. If NULL, the state is zeroed.
+    void (*resume)(void *state, const rr_setup *setup, float blind_s);
 } rr_swing_method;
 
 // NULL past the last.

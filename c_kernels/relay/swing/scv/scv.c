@@ -42,7 +42,7 @@ typedef struct {
     uint32_t zones;                 // a bit for each that is picked up
     int32_t slow_beats, fast_beats; // signed as the slope is
     int32_t away_beats, still_beats, racing_beats, forward_beats, reverse_beats;
-    int32_t inhibit_left, soon_left, dependable_left; // beats
+    int32_t inhibit_left, soon_left, dependable_left, unseen_left; // beats
 } state;
 
 static bool latched(const state *s)
@@ -107,6 +107,7 @@ static void on_beat(state *s, const rr_swing_input *in)
     s->inhibit_left -= s->inhibit_left > 0;
     s->soon_left -= s->soon_left > 0;
     s->dependable_left -= s->dependable_left > 0;
+    s->unseen_left -= s->unseen_left > 0;
     s->near = in_starter_zone(in->setup, m->now.v1, i1);
     rr_scv_slopes_step(&s->slopes, m->now.v1, i1, in->setup->min_current);
     rr_scv_release_step(&s->release, in, &s->slopes, s->near);
@@ -118,7 +119,7 @@ static void on_beat(state *s, const rr_swing_input *in)
 // The signature detector and the dependable block answer a pickup before it can trip.
 static void on_pickup(state *s, uint32_t new_zones)
 {
-    if (!s->zones && rr_scv_slopes_smooth(&s->slopes)) {
+    if (!s->zones && (s->unseen_left || rr_scv_slopes_smooth(&s->slopes))) {
         s->by_signature = true;
         s->away_beats = s->still_beats = 0;
     }
@@ -135,7 +136,7 @@ static void report(const state *s, rr_swing_output *out)
     const bool block = latched(s) || s->dependable_left;
     const uint32_t released = s->release.loops;
     for (int zone = 0; zone < RR_ZONES; zone++)
-        out->restrained[zone] = block ? RR_ALL_LOOPS & ~released : 0;
+        out->restraint.loops[zone] = block ? RR_ALL_LOOPS & ~released : 0;
     out->swinging = block && !released;
     out->signals = out->swinging ? RR_BLOCK : 0u;
     out->traces[SCV_PU] = s->slopes.scv;
@@ -151,9 +152,7 @@ static void report(const state *s, rr_swing_output *out)
 static void step(void *memory, const rr_swing_input *in, rr_swing_output *out)
 {
     state *s = memory;
-    uint32_t zones = 0;
-    for (int zone = 0; zone < RR_ZONES; zone++)
-        zones |= in->pickups[zone] ? (uint32_t)RR_Z1 << zone : 0;
+    const uint32_t zones = rr_zones_of(in->pickups);
     const uint32_t new_zones = zones & ~s->zones;
     if (in->measure->beat)
         on_beat(s, in);
@@ -164,6 +163,17 @@ static void step(void *memory, const rr_swing_input *in, rr_swing_output *out)
         report(s, out);
 }
 
+// The latch outlives a gap. Until the slopes have a history again, a pickup counts as a swing's.
+static void resume(void *memory, const rr_setup *setup, float blind_s)
+{
+    (void)setup, (void)blind_s;
+    state *s = memory;
+    *s = (state){.by_slope = s->by_slope,
+                 .by_signature = s->by_signature,
+                 .unseen_left = RR_SCV_BEATS + RR_BEATS,
+                 .slopes = {.since_step = INT32_MAX, .mean_bend = s->slopes.mean_bend}};
+}
+
 const rr_swing_method rr_scv = {
     .name = "scv",
     .settings = "",
@@ -171,4 +181,5 @@ const rr_swing_method rr_scv = {
               "dependable_block three_phase_fault",
     .state_size = sizeof(state),
     .step = step,
+    .resume = resume,
 };

@@ -18,7 +18,7 @@ void rr_tzb_step(rr_first_swing *swing, const rr_swing_input *in, rr_tzb_rules r
 
     const bool released = swing->verdict == RR_SWING_UNSTABLE && rules.release_unstable;
     const bool block = swing->verdict && !released && !swing->fault.on;
-    out->restrained[RR_ZONES - 1] = block ? RR_ALL_LOOPS : 0;
+    out->restraint.loops[RR_ZONES - 1] = block ? RR_ALL_LOOPS : 0;
     out->signals = swing->verdict | (block ? RR_BLOCK : 0u);
     out->swinging = swing->watching;
     out->traces[SPEED_RAD_S] =

@@ -1,0 +1,50 @@
+// A saturated CT can turn a fault behind into one ahead. A core takes some milliseconds to
+// saturate, so a change that first flows in from behind stays behind while the currents are
+// distorted.
+#include "relay/elements/direction.h"
+
+#include "relay/maths.h"
+
+// V2/I2 is minus the source for a fault ahead, and more than the whole line for one behind
+// (Schweitzer and Roberts, 1993).
+#define REVERSE_LINES 0.5f
+// A fault behind feeds at least the line's resistance. Ahead of a stiff source the energy is near
+// zero.
+#define LEAST_BEHIND_LINES 0.04f
+#define FIRST_POINTS (RR_CYCLE / 4)
+#define SATURATING_POINTS (2 * RR_CYCLE) // a core that will saturate has done so by then
+// What a close fault takes off V1 in the first points. A clearing or a harmless transient takes
+// less.
+#define FALLEN_V1 0.01f
+
+static bool voltage_fell(const rr_measure *m)
+{
+    return rr_abs(m->now.v1) <
+           rr_abs(rr_measure_past(m, FIRST_POINTS / RR_BEAT + 1)->v1) - FALLEN_V1;
+}
+
+bool rr_unbalance_is_behind(const rr_measure *m)
+{
+    return rr_against(m->now.v2, m->now.iz2).re > REVERSE_LINES * rr_norm(m->now.iz2);
+}
+
+int rr_direction_step(rr_direction *d, const rr_measure *m, const rr_setup *setup,
+                      uint32_t open_poles, bool picked_up)
+{
+    const int32_t since = m->abrupt.since;
+    const float *change = m->abrupt.change[m->point % (RR_CYCLE / 4)];
+    if (since == 0)
+        d->energy = 0.0f;
+    for (int p = 0; since < FIRST_POINTS && p < 3; p++)
+        d->energy += (change[p] - LEAST_BEHIND_LINES * change[3 + p]) * change[3 + p];
+    if (since == FIRST_POINTS && d->energy > 0.0f && !picked_up && voltage_fell(m))
+        d->began_behind = true;
+    else if (d->began_behind && m->beat && since >= SATURATING_POINTS)
+        d->began_behind = rr_measure_distorted(m);
+    if (d->began_behind)
+        return RR_BEHIND;
+    // An open pole makes sequence currents of its own, which say nothing of a fault.
+    if (open_poles || !rr_measure_unbalanced(m, setup))
+        return RR_UNKNOWN;
+    return rr_unbalance_is_behind(m) ? RR_BEHIND : RR_AHEAD;
+}
