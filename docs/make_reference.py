@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from relay_rt.config.settings import Settings
-from relay_rt.signals import INPUT_BITS, INPUTS, SIGNALS
+from relay_rt.signals import HOLDS, INPUT_BITS, INPUTS, SIGNALS
 from relay_rt.simulator.system import System
 from relay_rt.studies.file import StudyFile
 
@@ -148,6 +148,8 @@ def page() -> str:
     signals = [(f"`{name}`", meaning) for name, meaning in SIGNALS.items()]
     inputs = [(f"`{name}`", str(INPUT_BITS[name]), meaning) for name, meaning in INPUTS.items()]
     parts += ["## Signals\n", _grid(("signal", "meaning"), signals)]
+    held = "`HELD` is an event with no contact. Its cause is a zone and one of these reasons.\n"
+    parts += ["## Holds\n", held, _grid(("reason", "meaning"), HOLDS.items())]
     parts += ["## Inputs\n", _grid(("input", "value in the word", "meaning"), inputs)]
     return "\n".join(parts)
 

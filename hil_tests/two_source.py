@@ -140,3 +140,12 @@ def rises(result, signal):
 
 def falls(result, signal):
     return [event.t for event in result.events if event.signal == signal and not event.on]
+
+
+def changes(result):
+    """The events of signals, which leaves out the reasons for holds."""
+    return [event for event in result.events if event.signal != "HELD"]
+
+
+def holds(result):
+    return [event.cause for event in result.events if event.signal == "HELD" and event.on]

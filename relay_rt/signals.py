@@ -31,7 +31,7 @@ HOLDS = {
     "external block": "The `EXTERNAL_BLOCK` input is on.",
     "power swing": "The swing method restrains the zone.",
     "heavy load": "The impedance came into the zone slowly and rests there.",
-    "fault not proved": "A loop must prove itself: after a start, a long gap or a change in a fault.",
+    "fault not proved": "A loop must prove itself after a start, a gap or a change in a fault.",
 }
 
 # The binary inputs, in the bit order of the inputs word.

@@ -87,3 +87,6 @@ def test_the_out_of_step_record_trips_an_unblocked_relay(shared):
     path = shared / "records/Esticonv+Wisp.Comtrade/2.cfg"
     played = relay_rt.play(path, overrides={"swing.method": "none"})
     assert rises(played, "TRIP")[0] == pytest.approx(1.35, abs=0.05)
+    protected = relay_rt.play(path)
+    assert not rises(protected, "TRIP")
+    assert rises(protected, "SWING_UNSTABLE")

@@ -13,8 +13,6 @@ RESISTIVE_ON_CALM = (1065, 1308, 1310)
 UNBALANCED_IN_SLIP = (269, 1257, 1365)  # each reverses V1
 KNOWN_MISTAKES = {
     19: "calls a swing stable before a slip",
-    42: "takes zone 2's time for a three-phase fault through 5 ohm just before a slip",
-    60: "misses a three-phase fault through 20 ohm as the machine slips",
 }
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from hil_tests.two_source import DELAYS_S, KINDS, Fault, System, falls, rises
+from hil_tests.two_source import DELAYS_S, KINDS, Fault, System, changes, falls, rises
 
 SYSTEMS = [
     System(),
@@ -100,5 +100,5 @@ def test_an_opening_breaker_does_not_bring_a_zone_2_fault_into_zone_1(ring_deg):
 
 
 def test_less_than_the_least_current_does_not_count():
-    assert play(System(), Fault("ABC", 0.5), line={"min_current_a": 6000}).events == []
+    assert not changes(play(System(), Fault("ABC", 0.5), line={"min_current_a": 6000}))
     assert rises(play(System(), Fault("ABC", 0.5), line={"min_current_a": 4000}), "TRIP")

@@ -5,7 +5,19 @@ import pytest
 
 from hil_tests.relay.test_inputs import during, play
 from hil_tests.relay.test_supervision import blown, open_poles, scaled
-from hil_tests.two_source import ABC, PEAK_V, Z1, Fault, System, falls, reaches, rises, slip, swing
+from hil_tests.two_source import (
+    ABC,
+    PEAK_V,
+    Z1,
+    Fault,
+    System,
+    changes,
+    falls,
+    reaches,
+    rises,
+    slip,
+    swing,
+)
 
 SYSTEM = System()
 CURRENTS = [3, 4, 5]
@@ -45,13 +57,13 @@ def test_a_bolted_terminal_fault_trips_when_a_swing_has_depressed_the_voltage():
 
 def test_a_fuse_that_makes_contact_for_a_moment_keeps_its_alarm():
     samples = blown(blown(SYSTEM.samples(1, 30), "ABC", 0.3, 0.5), "ABC", 0.55)
-    assert [event.signal for event in SYSTEM.play(samples, "none").events] == ["ALARM"]
+    assert [event.signal for event in changes(SYSTEM.play(samples, "none"))] == ["ALARM"]
 
 
 def test_a_gap_in_the_samples_mends_no_fuse():
     samples = blown(SYSTEM.samples(1.2, 30), "ABC", 0.3, share=0.05)
     samples[2400:2450] = np.nan
-    assert [event.signal for event in SYSTEM.play(samples, "none").events] == ["ALARM"]
+    assert [event.signal for event in changes(SYSTEM.play(samples, "none"))] == ["ALARM"]
 
 
 def test_a_new_fault_takes_back_a_stable_verdict():

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from hil_tests.two_source import DELAYS_S, Z1, Fault, System, rises, slip, swing
+from hil_tests.two_source import DELAYS_S, Z1, Fault, System, changes, rises, slip, swing
 
 QUADS = {"zone1": {"resistance_ohm": 40}, "zone2": {"resistance_ohm": 50}}
 WEDGE = {"load_encroachment": {"min_ohm": 60, "angle_deg": 35}}
@@ -75,7 +75,7 @@ def test_load_in_the_wedge_stays_out_of_the_zones():
     system = System(lines=1.5)
     samples = system.samples(1.3, heavy_load)
     assert rises(system.play(samples, "none", reach3=4), "TRIP")
-    assert not system.play(samples, "none", reach3=4, **WEDGE).events
+    assert not changes(system.play(samples, "none", reach3=4, **WEDGE))
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -10,6 +10,7 @@ from hil_tests.two_source import (
     KINDS,
     Fault,
     System,
+    changes,
     falls,
     rises,
     settings,
@@ -48,7 +49,7 @@ def test_blown_fuses_alarm_and_never_trip(fuses, degrees):
     healthy = SYSTEM.samples(1.0, degrees)
     for at_s, share in product(0.3 + np.arange(5) * CYCLE_S / 10, (0.0, 0.3)):
         result = SYSTEM.play(blown(healthy, fuses, at_s, share=share), "none")
-        (alarm,) = result.events
+        (alarm,) = changes(result)
         assert (alarm.signal, alarm.cause) == ("ALARM", "loss of potential")
         assert at_s < alarm.t < at_s + 4 * CYCLE_S
 
@@ -59,7 +60,7 @@ def test_fuses_that_blow_in_turn_give_one_alarm(degrees):
         samples = SYSTEM.samples(1.4, degrees)
         for k, fuse in enumerate("BAC"):
             samples = blown(samples, fuse, 0.3 + k * apart_s)
-        assert [event.signal for event in SYSTEM.play(samples, "none").events] == ["ALARM"]
+        assert [event.signal for event in changes(SYSTEM.play(samples, "none"))] == ["ALARM"]
 
 
 @pytest.mark.parametrize(("fuses", "share"), [("A", 0.6), ("ABC", 0.75)])
@@ -86,7 +87,7 @@ def test_a_fuse_that_blew_before_any_load_is_found_as_the_load_comes(fuses, from
 def test_the_alarm_holds_through_a_rise_of_load(fuses):
     samples = SYSTEM.samples(2.0, lambda t: 5 + 55 * np.clip(t - 0.5, 0, 0.5) / 0.5)
     result = SYSTEM.play(blown(samples, fuses, 0.3), "none")
-    assert [event.signal for event in result.events] == ["ALARM"]
+    assert [event.signal for event in changes(result)] == ["ALARM"]
 
 
 @pytest.mark.parametrize("kind", ["AG", "BC", "CAG"])
@@ -141,7 +142,7 @@ def test_opening_the_breaker_is_silent(degrees, vts):
             start = round(at_s * SYSTEM.rate_hz)
             zero = start + np.argmax(np.diff(np.sign(samples[start:, 3 + phase])) != 0) + 1
             samples[zero:, [3 + phase, phase] if vts == "line" else 3 + phase] = 0
-        assert not SYSTEM.play(samples, "none").events
+        assert not changes(SYSTEM.play(samples, "none"))
         assert not open_poles(SYSTEM, samples)
 
 

@@ -16,6 +16,7 @@ _STYLES = {
     "OST": "bold red",
     "ALARM": "bold yellow",
     "BLOCK": "bold cyan",
+    "HELD": "cyan",
     "SWING_STABLE": "green",
     "SWING_UNSTABLE": "magenta",
 }

@@ -24,6 +24,7 @@ _READING_EXAMPLES = {
 _RELAY = """\
 z1_ohm = { r = 4.0, x = 40.0 }      # EXAMPLE: positive sequence, of the whole line
 z0_ohm = { r = 30.0, x = 116.0 }    # EXAMPLE: zero sequence
+# b1_us = 330                       # shunt susceptance of the whole line; it counts from 150 km
 
 [zone1]
 reach_ohm = 32.2                    # EXAMPLE: 0.8 of the line, along its angle

@@ -1,10 +1,23 @@
 """What the relay made of it all, in a sentence."""
 
+import math
 from collections.abc import Sequence
 
 from relay_rt.relay.events import Event, first_rises, operate_time_s
+from relay_rt.signals import HELD
 
 ZONES_OFF = "No relay settings: measured only, with the zones off."
+
+
+def _decisive_hold(events: Sequence[Event], trip_s: float | None) -> Event | None:
+    """The hold that a trip waited for; with no trip, the longest of the innermost zone held."""
+    edges = [e for e in events if e.signal == HELD and (trip_s is None or e.t <= trip_s)]
+    ends_s = [*(edge.t for edge in edges[1:]), math.inf]
+    holds = [(e, end_s - e.t) for e, end_s in zip(edges, ends_s, strict=False) if e.on]
+    if trip_s is not None:
+        return edges[-1] if edges and edges[-1].on else None
+    ranked = sorted(holds, key=lambda hold: (hold[0].cause.partition(":")[0], -hold[1]))
+    return ranked[0][0] if ranked else None
 
 
 def verdict(events: Sequence[Event]) -> str:
@@ -16,7 +29,10 @@ def verdict(events: Sequence[Event]) -> str:
     elif zone := next((first[name] for name in ("Z1", "Z2", "Z3") if name in first), None):
         parts = [f"No trip: zone {zone.signal[1]} picked up at {zone.t:.3f} s"]
     else:
-        parts = ["No trip: no zone picked up"]
+        parts = ["No trip" if HELD in first else "No trip: no zone picked up"]
+    if held := _decisive_hold(events, trip.t if trip else None):
+        zone_name, _, reason = held.cause.partition(": ")
+        parts.append(f"{zone_name} was held from {held.t:.3f} s ({reason})")
     if located := first.get("LOCATED"):
         parts.append(f"the fault was {located.cause}")
     if swing := first.get("SWING_UNSTABLE") or first.get("SWING_STABLE"):
@@ -24,8 +40,8 @@ def verdict(events: Sequence[Event]) -> str:
         parts.append(f"the swing was judged {judged} at {swing.t:.3f} s")
     if block := first.get("BLOCK"):
         parts.append(f"zone 3 was blocked from {block.t:.3f} s")
-    if held := first.get("EXTERNAL_BLOCK"):
-        parts.append(f"the external block came on at {held.t:.3f} s")
+    if external := first.get("EXTERNAL_BLOCK"):
+        parts.append(f"the external block came on at {external.t:.3f} s")
     if alarm := first.get("ALARM"):
         parts.append(f"ALARM rose at {alarm.t:.3f} s ({alarm.cause})")
     return "; ".join(parts) + "."

@@ -21,7 +21,7 @@ from relay_rt.report.plot import (
 )
 from relay_rt.report.replay import Replay
 from relay_rt.report.subject import Subject
-from relay_rt.signals import INPUT_NAMES, SIGNAL_NAMES
+from relay_rt.signals import HELD, INPUT_NAMES, SIGNAL_NAMES
 
 Spans = list[list[float]]  # when a signal went on and off
 
@@ -32,7 +32,7 @@ _COLOURS |= {"TRIP_A": RED, "TRIP_B": RED, "TRIP_C": RED}
 _ALWAYS_SHOWN = ("Z1", "Z2", "Z3", "TRIP", "BLOCK")
 _MOST_STATUS_TRACKS = 48  # a screenful
 _CHATTER_SHARE = 2e-5  # of the record: shorter pauses are closed, which bounds a track's size
-_LABEL_LETTERS = 26
+_LABEL_LETTERS = 27
 _MARGIN = {"l": 190, "r": 190, "t": 8, "b": 22}  # the same in all, so that the axes line up
 _TRACK_PX = 21
 _BAR_ROWS = 0.6
@@ -52,6 +52,10 @@ def signal_plots(subject: Subject, seen: Replay) -> Iterator[Plot]:
     names = [name for name in (*INPUT_NAMES, *SIGNAL_NAMES) if name in spans or name in always]
     if names:
         yield _tracks("signals", [(name, {name: spans.get(name, [])}) for name in names])
+    if holds := _spans(subject, _hold_changes(seen.events)):
+        rows = [(cause, {"": its}) for cause, its in sorted(holds.items())]
+        note = "Why a zone that the impedance lay in gave no trip. The innermost zone is shown."
+        yield _tracks("holds", rows, note=note)
     if status := _spans(subject, subject.status_changes):
         rows = [(name, {"": its}) for name, its in status.items()][:_MOST_STATUS_TRACKS]
         note = "The record's own status channels that changed, in the order that they did."
@@ -145,6 +149,13 @@ def _against_time(
 def _layout(height: int) -> Spec:
     time_axis = axis("", ticksuffix=" s", hoverformat=".4f", zeroline=False)
     return {"height": height, "margin": _MARGIN, "xaxis": time_axis, "legend": {"x": 1.005}}
+
+
+def _hold_changes(events: Iterable[Event]) -> Iterator[tuple[float, str, bool]]:
+    cause = ""
+    for event in events:
+        if event.signal == HELD and (cause := event.cause or cause):
+            yield event.t, cause, event.on
 
 
 def _spans(subject: Subject, changes: Iterable[tuple[float, str, bool]]) -> dict[str, Spans]:

@@ -12,9 +12,8 @@ _MOST_OHM = 10_000.0
 _LONGEST_DELAY_S = 60.0
 _MOST_US = 1e6
 _USUAL_B0_SHARE = 0.6  # of an overhead line
-_LONGEST_RAD = (
-    1.2  # about 900 km at 60 Hz; towards a quarter wave, impedance says nothing of distance
-)
+# About 900 km at 60 Hz. Towards a quarter wave, impedance says nothing of distance.
+_LONGEST_RAD = 1.2
 
 
 class Impedance(Table):
@@ -56,10 +55,11 @@ class Line(Table):
     def _check_length(self) -> Self:
         sequences = zip(("b1_us", "b0_us"), (self.z1_ohm, self.z0_ohm), strict=True)
         for (key, z), b_s in zip(sequences, self.susceptances_s(), strict=True):
-            if abs(complex(z)) * b_s > _LONGEST_RAD**2:
+            most_s = _LONGEST_RAD**2 / abs(complex(z))
+            if b_s > most_s:
                 raise ValueError(
                     f"{key}: {b_s * 1e6:g} is too much for a line of this impedance; give the "
-                    f"whole line's microsiemens, {_LONGEST_RAD**2 / abs(complex(z)) * 1e6:.0f} at most"
+                    f"whole line's microsiemens, {most_s * 1e6:.0f} at most"
                 )
         return self
 

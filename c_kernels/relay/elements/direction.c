@@ -11,6 +11,7 @@
 // A fault behind feeds at least the line's resistance. Ahead of a stiff source the energy is near
 // zero.
 #define LEAST_BEHIND_LINES 0.04f
+#define LOPSIDED_SHARE 0.25f // V2 over V1: a close unbalanced fault gives half or more
 #define FIRST_POINTS (RR_CYCLE / 4)
 #define SATURATING_POINTS (2 * RR_CYCLE) // a core that will saturate has done so by then
 // What a close fault takes off V1 in the first points. A clearing or a harmless transient takes
@@ -40,11 +41,16 @@ int rr_direction_step(rr_direction *d, const rr_measure *m, const rr_setup *setu
     if (since == FIRST_POINTS && d->energy > 0.0f && !picked_up && voltage_fell(m))
         d->began_behind = true;
     else if (d->began_behind && m->beat && since >= SATURATING_POINTS)
-        d->began_behind = rr_measure_distorted(m);
+        d->began_behind = rr_measure_distorted(m, setup);
     if (d->began_behind)
         return RR_BEHIND;
     // An open pole makes sequence currents of its own, which say nothing of a fault.
-    if (open_poles || !rr_measure_unbalanced(m, setup))
+    if (open_poles)
         return RR_UNKNOWN;
-    return rr_unbalance_is_behind(m) ? RR_BEHIND : RR_AHEAD;
+    if (rr_measure_unbalanced(m, setup))
+        return rr_unbalance_is_behind(m) ? RR_BEHIND : RR_AHEAD;
+    // Deep in a swing a fault behind adds little to the current, but still unbalances the voltage.
+    const bool lopsided = rr_norm(m->now.v2) > rr_square(LOPSIDED_SHARE) * rr_norm(m->now.v1) &&
+                          rr_above(m->now.iz2, setup->min_current / 3.0f);
+    return lopsided && rr_unbalance_is_behind(m) ? RR_BEHIND : RR_UNKNOWN;
 }

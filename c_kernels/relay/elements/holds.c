@@ -6,7 +6,7 @@
 #include "relay/elements/transient.h"
 #include "relay/maths.h"
 
-// Every fault is held for a moment, as the window fills. That is not worth an event.
+// Every fault is held for a moment as the window fills, which is not worth an event.
 #define SHOWN_POINTS (RR_CYCLE / 2)
 
 static void allow(uint32_t *loops, uint16_t *reason, uint32_t allowed, uint16_t why)
@@ -72,8 +72,10 @@ rr_hold rr_holds_on_timers(const uint32_t picked_up[RR_ZONES], const rr_holds *h
 
 void rr_holds_report(rr_hold_report *report, rr_hold hold, uint32_t point)
 {
+    // A window that straddles a switching can put a healthy loop anywhere, and those holds pass.
+    const bool passing = hold.reason >= RR_HELD_DIRECTION && hold.reason <= RR_HELD_FADING;
     if (hold.reason == report->shown.reason && hold.zone >= report->shown.zone)
         report->agreed_at = point;
-    else if (point - report->agreed_at >= SHOWN_POINTS)
+    else if (point - report->agreed_at >= (passing ? RR_SETTLED_POINTS + RR_BEAT : SHOWN_POINTS))
         *report = (rr_hold_report){hold, point};
 }

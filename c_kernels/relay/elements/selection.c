@@ -9,9 +9,9 @@
 // I0 is in phase with the I2 of a phase that is grounded alone, or is the only healthy one.
 // Resistance under a double fault turns it, so the phase loop gets the whole half plane.
 #define GROUND_SECTOR_COS 0.64f // 50 degrees
-// A ground loop is on the line angle if it is this much less far off it than the pair's loop is,
-#define PAIR_SHARE 0.5f
-#define NEARER_TAN 0.15f // or lies within 9 degrees of it, as seen from the pair's
+// Seen from the pair's loop, a nearer ground loop within 10 degrees of the line angle is on it.
+#define NEARER_TAN 0.18f
+#define TELLING_V2 0.15f // more than a fast slip leaks into it
 
 static const uint32_t LOOPS_OF_PHASE[3] = {0x29, 0x1a, 0x34};
 static const rr_phasor I2_OF_PHASE[3] = {{1.0f, 0.0f}, {-0.5f, RR_SIN_60}, {-0.5f, -RR_SIN_60}};
@@ -47,8 +47,7 @@ static uint32_t cross_country_loops(const rr_loops *l, uint32_t selected)
         const rr_phasor pair = rr_loop_z(l, 3 + first);
         for (int p = first; p <= first + 1; p++) {
             const rr_phasor z = rr_loop_z(l, p % 3);
-            const float allowed = PAIR_SHARE * fabsf(pair.im) + NEARER_TAN * (pair.re - z.re);
-            loops |= (uint32_t)(fabsf(z.im) < allowed) << p % 3;
+            loops |= (uint32_t)(fabsf(z.im) < NEARER_TAN * (pair.re - z.re)) << p % 3;
         }
     }
     return loops;
@@ -69,9 +68,16 @@ uint32_t rr_select_loops(const rr_measure *m, const rr_setup *setup, uint32_t op
         idle |= (uint32_t)!rr_above(m->iz[p], setup->min_current) << p;
     const uint32_t loops = rr_loops_without(idle);
     // An open pole makes sequence currents of its own, which say nothing of a fault.
-    if (open_poles || !rr_measure_unbalanced(m, setup))
+    if (open_poles)
         return loops;
-    const uint32_t selected = rr_loops_of_unbalance(&m->now);
-    return loops &
-           (selected | (rr_grounded(&m->now) ? cross_country_loops(&m->loops, selected) : 0));
+    rr_sequences s = m->now;
+    if (!rr_measure_unbalanced(m, setup)) {
+        // An inverter may give no I2, though its transformer gives I0. The voltages then tell.
+        if (!rr_above(s.iz0, setup->min_current) || !rr_above(s.v2, TELLING_V2))
+            return loops;
+        s.iz2 = s.v2;
+        s.iz0 = s.v0;
+    }
+    const uint32_t selected = rr_loops_of_unbalance(&s);
+    return loops & (selected | (rr_grounded(&s) ? cross_country_loops(&m->loops, selected) : 0));
 }

@@ -16,7 +16,7 @@
 #define LEAST_POINTS 6
 #define LEAST_SAMPLES 5.0f
 // A capacitive VT lags at first, which only shortens the reach. Later it swings the other way.
-#define LAST_POINT (RR_CYCLE * 11 / 16)
+#define LAST_POINT (RR_CYCLE * 2 / 3)
 #define HOLD_POINTS (2 * RR_CYCLE)
 #define REACH_SHARE 0.88f     // a real arc can read a tenth nearer at first than it does later
 #define DOUBT_DEVIATIONS 3.0f // of the fitted distance
@@ -158,7 +158,7 @@ uint32_t rr_subcycle_step(rr_subcycle *s, const rr_view *view, bool in_zone_2)
     if (points <= 0)
         return 0;
     add_point(&s->sums, m, setup->reach[0], points);
-    if (points < LEAST_POINTS || (float)points < LEAST_SAMPLES * points_a_sample)
+    if (points < LEAST_POINTS || (float)points <= LEAST_SAMPLES * points_a_sample)
         return 0;
     const int loop = faulted_loop(&s->sums);
     if (view->change_ahead && surely_inside(&s->sums, loop, (float)points, setup))

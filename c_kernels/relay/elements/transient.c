@@ -21,7 +21,7 @@ static rr_phasor at_reach(const rr_loops *l, int loop, float reach)
 uint32_t rr_surely_in_zone_1(const rr_view *view, const float lines[RR_WIDTH],
                              int32_t inside_points)
 {
-    if (inside_points >= LONGEST_ERROR_POINTS && !rr_measure_distorted(view->measure))
+    if (inside_points >= LONGEST_ERROR_POINTS && !rr_measure_distorted(view->measure, view->setup))
         return RR_ALL_LOOPS;
     const rr_measure *m = view->measure;
     const float reach = view->setup->reach[0];

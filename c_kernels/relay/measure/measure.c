@@ -140,16 +140,17 @@ bool rr_measure_fading(const rr_measure *m)
 }
 
 // Saturation makes the second and third harmonics. A line rings at higher ones.
-bool rr_measure_distorted(const rr_measure *m)
+bool rr_measure_distorted(const rr_measure *m, const rr_setup *setup)
 {
-    float excess = 0.0f;
+    float harmonics = 0.0f, fundamental = 0.0f;
     for (uint32_t order = 2; order <= 3; order++) {
         float re[RR_WIDTH], im[RR_WIDTH];
         rr_dft_harmonic(&m->dft, order, re, im);
         for (int p = 0; p < 3; p++)
-            excess += rr_norm((rr_phasor){re[3 + p], im[3 + p]});
+            harmonics += rr_norm((rr_phasor){re[3 + p], im[3 + p]});
     }
     for (int p = 0; p < 3; p++)
-        excess -= rr_square(DISTORTED_SHARE) * rr_norm(m->iz[p]);
-    return excess > 0.0f;
+        fundamental += rr_norm(m->iz[p]);
+    return harmonics > rr_square(DISTORTED_SHARE) * fundamental &&
+           fundamental > rr_square(setup->min_current);
 }

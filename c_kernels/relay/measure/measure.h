@@ -59,6 +59,6 @@ bool rr_measure_unbalanced(const rr_measure *m, const rr_setup *setup);
 // Whether the current is dying away, as it does while a breaker opens.
 bool rr_measure_fading(const rr_measure *m);
 // Whether the currents look as though a CT saturates.
-bool rr_measure_distorted(const rr_measure *m);
+bool rr_measure_distorted(const rr_measure *m, const rr_setup *setup);
 
 #endif

@@ -12,6 +12,7 @@
 #define ARC_VOLTAGE 0.25f  // the most that a fault lies off the line angle: 151 degrees, in a swing
 #define STILL_PU_S 0.12f   // under half the pace of a 0.1 Hz slip
 #define STOPPED_SHARE 0.3f // of the swing's pace: no rotor brakes so suddenly
+#define SLOWED_SHARE 0.45f // will do just after an abrupt change
 #define ARC_WANDER_PU_S 0.6f // allowed to a loop that was faulted before the change
 #define STILL_BEATS (RR_BEATS / 2)
 #define STOPPED_BEATS (2 * RR_BEATS) // with no abrupt change to prompt it
@@ -19,6 +20,8 @@
 #define RESTING_S 1.0f               // which is longer than a swing lingers at its turn
 #define UNMOVED_VOLTAGE 0.05f        // a proof holds for any zone that the loop enters within this
 #define CLEARED_VOLTAGE 0.1f // a change that moves a faulted loop so far may have cleared it
+
+enum { UNPROVED, BY_UNBALANCE, BY_PLACE };
 
 typedef struct {
     rr_phasor z;
@@ -42,13 +45,16 @@ static void note_change(rr_loop_proof *p, const rr_swing_input *in, float pace_p
 {
     const rr_loops *before = rr_measure_past_loops(in->measure, 2);
     p->unseen = p->changed_in_gap = false;
-    p->level_before = rr_level(in, 2);
+    p->level_before = INFINITY;
     // A rise faster than the swing's own is a fault that has just cleared.
     p->slope_before = rr_min(
-        (p->level_before - rr_level(in, 2 + RR_BEATS)) * in->measure->frequency.hz, pace_pu_s);
+        (rr_level(in, 2) - rr_level(in, 2 + RR_BEATS)) * in->measure->frequency.hz, pace_pu_s);
     for (int k = 0; k < RR_LOOPS; k++) {
         rr_loop_case *c = &p->loops[k];
-        c->was_proved = p->faulted[RR_ZONES - 1] >> k & 1u;
+        c->was_proved = c->proof;
+        p->level_before =
+            rr_min(p->level_before, rr_least_voltage(rr_loop_v(before, k), rr_loop_iz(before, k),
+                                                     in->setup->reach[RR_ZONES - 1]));
         c->before = rr_loop_z(before, k);
         c->before_off_axis = fabsf(c->before.im) * rr_abs(rr_loop_iz(before, k));
     }
@@ -68,58 +74,73 @@ static bool struck(const rr_loop_proof *p, const rr_swing_input *in, float pace_
     return rr_level(in, 0) < foretold - bend - STRUCK_VOLTAGE;
 }
 
-static bool stands_still(rr_loop_case *c, const place *at, bool suspect, float pace_pu_s,
+static bool stands_still(rr_loop_case *c, const place *at, bool prompted, float pace_pu_s,
                          const rr_setup *setup)
 {
     const bool on_axis = at->off_axis < ARC_VOLTAGE;
     const bool stopped = on_axis && at->speed_pu_s < STOPPED_SHARE * pace_pu_s;
     const bool stayed = c->was_proved && at->off_axis < c->before_off_axis + UNMOVED_VOLTAGE &&
                         at->speed_pu_s < ARC_WANDER_PU_S;
-    const bool still = stopped || stayed || (on_axis && at->speed_pu_s < STILL_PU_S);
+    const bool still =
+        stayed || (on_axis && at->speed_pu_s < rr_max(STILL_PU_S, SLOWED_SHARE * pace_pu_s));
     const bool resting = on_axis && within(at, c->rest, RESTING_VOLTAGE);
     c->rest = resting ? c->rest : at->z;
-    c->still_beats = rr_held(c->still_beats, suspect && still);
+    c->still_beats = rr_held(c->still_beats, prompted && still);
     c->stopped_beats = rr_held(c->stopped_beats, stopped);
     c->resting_beats = rr_held(c->resting_beats, resting);
     return c->still_beats >= STILL_BEATS || c->stopped_beats >= STOPPED_BEATS ||
            c->resting_beats > rr_beats(setup, RESTING_S);
 }
 
-// A proof stands until the loop jumps or leaves the zones. It covers no zone that it drifts into.
-static void keep_proof(rr_loop_case *c, const place *at, bool proved, uint32_t zones, int32_t since)
+// A proof stands until the loop jumps or leaves the zones, and covers no zone that it drifts into.
+// One that rested on unbalance outlives that only while the loop stays where it was.
+static void keep_proof(rr_loop_case *c, const place *at, uint32_t zones, int32_t since)
 {
-    if (proved)
-        c->anchor = at->z;
     const bool unmoved = within(at, c->anchor, UNMOVED_VOLTAGE);
     const bool jumped =
         c->was_proved && since < RR_RATE_SETTLED_POINTS && !within(at, c->before, CLEARED_VOLTAGE);
-    const bool left = !zones && !unmoved && since > STRUCK_POINTS;
-    c->proved = proved || (c->proved && !jumped && !left);
-    c->zones = !c->proved ? 0 : unmoved ? zones : c->zones & zones;
+    if (jumped || (!zones && since >= STRUCK_POINTS) || (c->proof == BY_UNBALANCE && !unmoved))
+        c->proof = UNPROVED;
+    c->zones = !c->proof ? 0 : unmoved && c->proof == BY_PLACE ? zones : c->zones & zones;
+}
+
+static void prove(rr_loop_case *c, const place *at, int proof, uint32_t zones)
+{
+    c->proof = proof;
+    c->anchor = at->z;
+    c->zones = proof ? zones : 0;
+}
+
+static uint32_t zones_holding(const uint32_t pickups[RR_ZONES], uint32_t loops)
+{
+    uint32_t zones = 0;
+    for (int zone = 0; zone < RR_ZONES; zone++)
+        zones |= (uint32_t)((pickups[zone] & loops) == loops) << zone;
+    return zones;
 }
 
 void rr_loop_proof_step(rr_loop_proof *p, const rr_swing_input *in, const rr_steady *steady)
 {
     const int32_t since = in->measure->abrupt.since;
-    const float pace_pu_s = steady->pace_pu_s;
     if (since < RR_BEAT || p->changed_in_gap)
-        note_change(p, in, pace_pu_s);
+        note_change(p, in, steady->pace_pu_s);
     const uint32_t fitting = rr_faulted_loop_step(&p->unbalance, in, steady->swung);
-    const bool was_struck = struck(p, in, pace_pu_s);
+    const bool was_struck = struck(p, in, steady->pace_pu_s);
     const bool prompted = !p->unseen && since >= RR_RATE_SETTLED_POINTS && since < RR_RECENT_POINTS;
-    const uint32_t suspects = prompted ? RR_ALL_LOOPS : p->faulted[RR_ZONES - 1];
-    // Where rival loops fit, a zone must hold them all.
     for (int zone = 0; zone < RR_ZONES; zone++)
-        p->faulted[zone] = fitting & ~in->pickups[zone] ? 0 : fitting;
+        p->faulted[zone] = 0;
     for (int k = 0; k < RR_LOOPS; k++) {
         rr_loop_case *c = &p->loops[k];
         const place at = locate(in->measure, k);
-        const bool still = stands_still(c, &at, suspects >> k & 1u, pace_pu_s, in->setup);
-        uint32_t zones = 0;
-        for (int zone = 0; zone < RR_ZONES; zone++)
-            zones |= (in->pickups[zone] >> k & 1u) << zone;
-        c->proved &= !fitting;
-        keep_proof(c, &at, !fitting && (was_struck || still), zones, since);
+        const bool still = stands_still(c, &at, prompted, steady->pace_pu_s, in->setup);
+        const uint32_t zones = zones_holding(in->pickups, 1u << k);
+        if (fitting) // where rival loops fit, a zone must hold them all
+            prove(c, &at, fitting >> k & 1u ? BY_UNBALANCE : UNPROVED,
+                  zones_holding(in->pickups, fitting));
+        else if (was_struck || (still && zones && since >= RR_SETTLED_POINTS))
+            prove(c, &at, BY_PLACE, zones);
+        else
+            keep_proof(c, &at, zones, since);
         for (int zone = 0; zone < RR_ZONES; zone++)
             p->faulted[zone] |= (c->zones >> zone & 1u) << k;
     }

@@ -6,8 +6,8 @@
 #include "relay/swing/auto/steady.h"
 
 typedef struct {
-    bool proved;
-    rr_phasor anchor; // where it last was,
+    int proof;
+    rr_phasor anchor; // where it was last proved,
     uint32_t zones;   // and a bit for each zone that it lay in there
     bool was_proved;  // before the last abrupt change,
     rr_phasor before; // and where it lay then

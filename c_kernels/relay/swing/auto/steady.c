@@ -20,6 +20,7 @@
 #define SWINGING_PU_S 0.2f // a slip of 0.07 Hz; load moves more slowly
 #define SWINGING_VOLTAGE                                                                           \
     0.85f                   // 64 degrees: nearer in step, what moves may be noise or a weak fault
+#define SETTLING_PU_S 1.0f  // faster than the offset of a recent fault moves it
 #define SWING_MEMORY_S 1.0f // longer than a swing lingers at its turn
 
 float rr_level(const rr_swing_input *in, uint32_t beats_ago)
@@ -42,9 +43,11 @@ static void follow_pace(rr_steady *s, const rr_swing_input *in)
     const float kept = 1.0f - 1.0f / (PACE_MEMORY_S * RR_BEATS * in->setup->nominal_hz);
     const float moved = rr_min(level_moved(in, 0), level_moved(in, PACE_SPAN_BEATS));
     s->pace_pu_s = rr_max(kept * s->pace_pu_s, moved * m->frequency.hz);
-    s->swing_beats = s->pace_pu_s > SWINGING_PU_S && rr_level(in, 0) < SWINGING_VOLTAGE
-                         ? rr_beats(in->setup, SWING_MEMORY_S)
-                         : s->swing_beats - (s->swing_beats > 0);
+    const float least_pu_s = m->abrupt.since < RR_RECENT_POINTS ? SETTLING_PU_S : SWINGING_PU_S;
+    const bool swinging =
+        moved * m->frequency.hz > least_pu_s && rr_level(in, 0) < SWINGING_VOLTAGE;
+    s->swing_beats =
+        swinging ? rr_beats(in->setup, SWING_MEMORY_S) : s->swing_beats - (s->swing_beats > 0);
 }
 
 // Whether a loop's impedance has moved by less than `voltage` in a cycle, at its own current or
