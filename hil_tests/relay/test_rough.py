@@ -15,6 +15,10 @@ PLACES = ((0.05, 0.6), (0.93, 0.99), (1.45, 1.8))  # well inside each zone, and 
 ON_S = 0.5
 
 
+def first_s(result):
+    return min(rises(result, "TRIP"), default=np.inf)
+
+
 def spoil(rng, system, fault, seconds, degrees):
     """The fault's samples, with each of the things that real faults do, or without."""
     faults = rough.wandering(rng, fault, seconds) if rng.random() < 0.5 else [fault]
@@ -50,12 +54,19 @@ def test_a_rough_fault_trips_within_a_cycle_of_a_plain_mho(zone, seed):
     result, plain_s = system.play(samples), first_trip_s(samples, system)
     due_s = fault.on_s + DELAYS_S[zone]
     assert plain_s < due_s + 0.06
-    assert (
-        due_s
-        < min(rises(result, "TRIP"), default=np.inf)
-        < max(plain_s, due_s + 0.02) + 1 / system.hz
-    )
+    assert due_s < first_s(result) < max(plain_s, due_s + 0.02) + 1 / system.hz
     assert not rises(result, "SWING_UNSTABLE") + rises(result, "ALARM")
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_three_phase_fault_whose_resistance_leaps_keeps_its_timer(seed):
+    rng = np.random.default_rng([8, seed])
+    system, zone = rough.draw_system(rng, sir=log_uniform(rng, 0.1, 4)), 1 + seed % 2
+    fault, times = Fault("ABC", rng.uniform(*PLACES[zone]), ON_S), rng.uniform(1, 4)
+    faults = [replace(part, ohm=times * part.ohm) for part in rough.wandering(rng, fault, 1.3)]
+    samples = rough.recorded(rng, system, system.samples(1.3, rng.uniform(-20, 20), faults))
+    auto_s, none_s = (first_s(system.play(samples, method)) for method in ("auto", "none"))
+    assert auto_s <= none_s + 0.1
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -106,7 +117,7 @@ def test_a_rough_fault_in_a_slip_trips_in_its_own_zone(zone, seed):
     due_s = on_s + DELAYS_S[zone]
     samples = system.samples(due_s + 0.25, degrees, [fault])
     result = system.play(rough.recorded(rng, system, samples))
-    assert due_s < min(rises(result, "TRIP"), default=np.inf) < due_s + 0.15
+    assert due_s < first_s(result) < due_s + 0.15
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -134,4 +145,4 @@ def test_a_fault_that_strikes_in_a_short_gap_trips_soon_after_it(seed):
     )
     samples = rough.recorded(rng, system, system.samples(1, rng.uniform(-20, 20), [fault]))
     result = system.play(rough.with_gap(system, samples, ON_S, lasts_s))
-    assert 0 < min(rises(result, "TRIP"), default=np.inf) - ON_S - lasts_s < 0.1
+    assert 0 < first_s(result) - ON_S - lasts_s < 0.1

@@ -1,6 +1,7 @@
 """What the relay made of it all, in a sentence."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 
 from relay_rt.relay.events import Event, first_rises, operate_time_s
@@ -10,14 +11,16 @@ ZONES_OFF = "No relay settings: measured only, with the zones off."
 
 
 def _decisive_hold(events: Sequence[Event], trip_s: float | None) -> Event | None:
-    """The hold that a trip waited for; with no trip, the longest of the innermost zone held."""
+    """The hold that a trip waited for. With no trip, the innermost zone's longest in all."""
     edges = [e for e in events if e.signal == HELD and (trip_s is None or e.t <= trip_s)]
-    ends_s = [*(edge.t for edge in edges[1:]), math.inf]
-    holds = [(e, end_s - e.t) for e, end_s in zip(edges, ends_s, strict=False) if e.on]
-    if trip_s is not None:
+    if trip_s is not None or not edges:
         return edges[-1] if edges and edges[-1].on else None
-    ranked = sorted(holds, key=lambda hold: (hold[0].cause.partition(":")[0], -hold[1]))
-    return ranked[0][0] if ranked else None
+    held_s: defaultdict[str, float] = defaultdict(float)
+    for edge, after in zip(edges, [*edges[1:], None], strict=True):
+        if edge.on:
+            held_s[edge.cause] += after.t - edge.t if after else math.inf
+    cause = min(held_s, key=lambda cause: (cause.partition(":")[0], -held_s[cause]))
+    return next(edge for edge in edges if edge.cause == cause)
 
 
 def verdict(events: Sequence[Event]) -> str:
@@ -38,7 +41,7 @@ def verdict(events: Sequence[Event]) -> str:
     if swing := first.get("SWING_UNSTABLE") or first.get("SWING_STABLE"):
         judged = swing.signal.removeprefix("SWING_").lower()
         parts.append(f"the swing was judged {judged} at {swing.t:.3f} s")
-    if block := first.get("BLOCK"):
+    if (block := first.get("BLOCK")) and not (held and held.cause.startswith("zone 3")):
         parts.append(f"zone 3 was blocked from {block.t:.3f} s")
     if external := first.get("EXTERNAL_BLOCK"):
         parts.append(f"the external block came on at {external.t:.3f} s")

@@ -16,7 +16,7 @@
 #define SATURATING_POINTS (2 * RR_CYCLE) // a core that will saturate has done so by then
 // What a close fault takes off V1 in the first points. A clearing or a harmless transient takes
 // less.
-#define FALLEN_V1 0.01f
+#define FALLEN_V1 0.02f
 
 static bool voltage_fell(const rr_measure *m)
 {
@@ -39,10 +39,11 @@ int rr_direction_step(rr_direction *d, const rr_measure *m, const rr_setup *setu
     for (int p = 0; since < FIRST_POINTS && p < 3; p++)
         d->energy += (change[p] - LEAST_BEHIND_LINES * change[3 + p]) * change[3 + p];
     if (since == FIRST_POINTS && d->energy > 0.0f && !picked_up && voltage_fell(m))
-        d->began_behind = true;
-    else if (d->began_behind && m->beat && since >= SATURATING_POINTS)
-        d->began_behind = rr_measure_distorted(m, setup);
-    if (d->began_behind)
+        d->behind_points = SATURATING_POINTS;
+    else if (d->behind_points > 1 ||
+             (d->behind_points && m->beat && !rr_measure_distorted(m, setup)))
+        d->behind_points--;
+    if (d->behind_points)
         return RR_BEHIND;
     // An open pole makes sequence currents of its own, which say nothing of a fault.
     if (open_poles)

@@ -5,8 +5,8 @@
 #include "relay/elements/view.h"
 
 typedef struct {
-    float energy;      // that the last change has sent into the line, in its first quarter cycle
-    bool began_behind; // and the currents have not been clean since
+    float energy; // that the last change has sent into the line, in its first quarter cycle
+    int32_t behind_points; // left for which it counts as behind; the last waits for clean currents
 } rr_direction;
 
 // By the negative-sequence impedance alone.

@@ -7,20 +7,11 @@
 #define PICKUP_POINTS 4  // longer than a phasor takes to cut a corner of a zone on its way past
 #define DROPOUT_POINTS 8 // rides through a change of loop, or of polarising voltage
 
-// While a fault spreads, the old loop leaves the zone before the new one arrives. The zone holds
-// on for as long as the current is still growing towards the new fault's.
-static bool spreading(const rr_measure *m)
-{
-    const rr_sequences *before = rr_measure_past(m, RR_BEATS / 2);
-    return m->abrupt.since < RR_SETTLED_POINTS && rr_norm(m->now.iz1) > rr_norm(before->iz1);
-}
-
 static void debounce(rr_pickup *p, uint32_t *picked, uint32_t loops, const rr_measure *m)
 {
     p->inside = rr_held(p->inside, loops);
     p->outside = rr_held(p->outside, !loops);
-    if (p->inside >= (*picked ? 1 : PICKUP_POINTS) ||
-        (*picked && p->outside >= DROPOUT_POINTS && !spreading(m)))
+    if (p->inside >= (*picked ? 1 : PICKUP_POINTS) || (*picked && p->outside >= DROPOUT_POINTS))
         *picked = loops;
 }
 

@@ -12,7 +12,7 @@
 #define LOPSIDED_LINES 100.0f            // V2/I2: no source or load is so weak
 #define CONFIRM_BEATS (2 * RR_BEATS)     // a real fault has shown its whole current by then
 #define LOADING_BEATS (3 * RR_BEATS / 2) // a step of balanced load shows an I2 for a cycle
-#define RESTORE_BEATS (5 * RR_BEATS)
+#define RESTORE_BEATS (5 * RR_BEATS) // ALARM outlasts the hold, so that a loose fuse raises it once
 
 // A fault part of the way along a parallel line can also leave this line's current as it was.
 // It lowers the voltage less than a fuse does, and is cleared in the end.
@@ -69,10 +69,10 @@ void rr_potential_step(rr_potential *p, const rr_measure *m, const rr_setup *set
     p->healthy_beats =
         rr_held(p->healthy_beats, rr_above(now->v1, HEALTHY_V1) && !rr_above(now->v2, HEALTHY_V2));
     if (fall_confirmed(p, now, setup) || p->lopsided_beats >= CONFIRM_BEATS) {
-        p->lost = true;
+        p->lost = p->holding = true;
         p->healthy_beats = 0;
-    } else if (p->healthy_beats >= RESTORE_BEATS) {
-        p->lost = false;
     }
-    p->doubted = p->lost || p->lopsided_beats > 0 || p->loading_beats > 0 || p->fallen_beats > 0;
+    p->lost &= p->healthy_beats < RESTORE_BEATS;
+    p->holding &= p->healthy_beats < CONFIRM_BEATS;
+    p->doubted = p->holding || p->lopsided_beats > 0 || p->loading_beats > 0 || p->fallen_beats > 0;
 }

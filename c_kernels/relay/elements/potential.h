@@ -7,6 +7,7 @@
 typedef struct {
     bool doubted; // distance must wait
     bool lost;    // and this raises ALARM
+    bool holding; // it was lost, and has not been healthy since
     int32_t fallen_beats, lopsided_beats, healthy_beats;
     int32_t unloaded_beats, loading_beats; // lopsided without load, and the wait as load comes
     rr_sequences before;

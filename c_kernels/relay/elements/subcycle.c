@@ -7,7 +7,6 @@
 #include "relay/maths.h"
 
 // The changes mean nothing unless the last cycles were alike.
-#define QUIET_BEATS RR_BEATS
 #define QUIET_V1 0.7f
 #define QUIET_CHANGE 0.04f // in a cycle: a slip of about a hertz
 // The filter, and interpolation between samples, smear the healthy wave into the first points.
@@ -20,8 +19,6 @@
 #define HOLD_POINTS (2 * RR_CYCLE)
 #define REACH_SHARE 0.88f     // a real arc can read a tenth nearer at first than it does later
 #define DOUBT_DEVIATIONS 3.0f // of the fitted distance
-// A capacitive VT's error grows with the source's impedance: this much of it comes off the reach.
-#define VT_ERROR_SHARE 0.02f
 // The replica of an R-L circuit is a pure sine. Travelling waves and a CT's collapse add ripple
 // that the voltage lacks, which draws the fit towards zero distance with a misfit that looks small.
 // A ripple at the fifth harmonic is measured at about its size; slower ones need this factor.
@@ -112,8 +109,8 @@ static bool draws_fault_current(const rr_subcycle_sums *s, int k, float points,
 static bool surely_inside(const rr_subcycle_sums *s, int k, float points, const rr_setup *setup)
 {
     const float reach = setup->reach[0];
-    const float source = -s->dv_dz[k] / (s->dz_dz[k] + RR_TINY); // negative for a fault behind
-    if (source < 0.0f || !draws_fault_current(s, k, points, setup))
+    // A fault ahead takes voltage away as it draws current.
+    if (s->dv_dz[k] > 0.0f || !draws_fault_current(s, k, points, setup))
         return false;
     const float spread = s->zz[k] * s->ff[k] - s->zf[k] * s->zf[k] + RR_TINY;
     const float distance = (s->vz[k] * s->ff[k] - s->vf[k] * s->zf[k]) / spread;
@@ -122,31 +119,31 @@ static bool surely_inside(const rr_subcycle_sums *s, int k, float points, const 
     const float deviation = sqrtf(misfit / (points - 2.0f) * fabsf(s->ff[k] / spread));
     const float ripple = sqrtf(s->ripple[k] / s->dz_dz[k]);
     // A long line that rings reads as a distance below zero, which is an error at least that large.
-    const float farthest = fabsf(distance) + DOUBT_DEVIATIONS * deviation +
-                           VT_ERROR_SHARE * source + RIPPLE_FACTOR * ripple * reach;
+    const float farthest =
+        fabsf(distance) + DOUBT_DEVIATIONS * deviation + RIPPLE_FACTOR * ripple * reach;
     // Inside a circle on the reach, taken no nearer than its widest point.
     const float radius = REACH_SHARE * reach / 2.0f;
     return rr_square(rr_max(0.0f, farthest - radius)) + rr_square(resistance) < rr_square(radius);
 }
 
-static bool quiet(const rr_measure *m)
+// A change is noticed within a beat or two of its start.
+static bool was_quiet(const rr_measure *m)
 {
-    const rr_sequences *before = rr_measure_past(m, RR_BEATS);
-    return rr_above(m->now.v1, QUIET_V1) && m->abrupt.since >= RR_SETTLED_POINTS &&
-           !rr_above(rr_sub(m->now.v1, before->v1), QUIET_CHANGE) &&
-           !rr_above(rr_sub(m->now.iz1, before->iz1), QUIET_CHANGE);
+    const rr_sequences *last = rr_measure_past(m, 1), *before = rr_measure_past(m, 1 + RR_BEATS);
+    return rr_abs(last->v1) - rr_abs(last->v2) > QUIET_V1 &&
+           !rr_above(rr_sub(last->v1, before->v1), QUIET_CHANGE) &&
+           !rr_above(rr_sub(last->iz1, before->iz1), QUIET_CHANGE);
 }
 
 uint32_t rr_subcycle_step(rr_subcycle *s, const rr_view *view, bool in_zone_2)
 {
     const rr_measure *m = view->measure;
     const rr_setup *setup = view->setup;
-    const bool healthy = !view->potential_doubted && !view->open_poles && !in_zone_2;
+    const bool healthy =
+        !view->potential_doubted && !view->open_poles && !in_zone_2 && view->direction != RR_BEHIND;
     const int32_t since = m->abrupt.since;
     if (since == 0)
-        *s = (rr_subcycle){.armed = s->quiet_beats >= QUIET_BEATS};
-    else if (m->beat)
-        s->quiet_beats = rr_held(s->quiet_beats, healthy && quiet(m));
+        *s = (rr_subcycle){.armed = healthy && was_quiet(m)};
     if (since > HOLD_POINTS)
         s->loops = 0;
     if (!s->armed || s->loops || since > LAST_POINT)

@@ -17,7 +17,6 @@ typedef struct {
 
 typedef struct {
     rr_subcycle_sums sums;
-    int32_t quiet_beats;
     bool armed;
     uint32_t loops; // picked up, until the phasors can take over
 } rr_subcycle;

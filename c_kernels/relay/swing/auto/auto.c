@@ -9,7 +9,8 @@
 // A change in a fault may be its clearing, so it must be proved again. Its timers run on meanwhile,
 // for up to twice as long as they had run, and no longer than this.
 #define GRACE_BEATS (4 * RR_BEATS)
-#define BLOCK_BEATS 2 // so that BLOCK does not blink between a pickup and its judgement
+#define BLOCK_BEATS 2        // so that BLOCK does not blink between a pickup and its judgement
+#define LINGERING_PU_S 0.05f // after a fault, even so slow a movement is a swing, not load
 #define BUS_VOLTAGE 1.0f
 #define HOLD_S 0.05f // TZB's own default
 
@@ -20,7 +21,7 @@ typedef struct {
     rr_loop_proof proof;
     rr_first_swing swing;
     int32_t grace_beats[RR_ZONES]; // left
-    int32_t blocked_beats, forecast_beats;
+    int32_t blocked_beats, lingering_beats, forecast_beats;
 } state;
 
 static void judge_swing(state *s, const rr_swing_input *in, rr_swing_output *out)
@@ -43,9 +44,13 @@ static void judge_swing(state *s, const rr_swing_input *in, rr_swing_output *out
     out->traces[CALM] = s->steady.beats > 0;
 }
 
-static uint16_t reason(const state *s, const rr_measure *m)
+static uint16_t reason(state *s, const rr_swing_input *in)
 {
-    if (s->steady.swing_beats)
+    const rr_measure *m = in->measure;
+    s->lingering_beats -= m->beat && s->lingering_beats > 0;
+    if (s->swing.after_fault && s->steady.pace_pu_s > LINGERING_PU_S)
+        s->lingering_beats = rr_beats(in->setup, RR_LONGEST_TURN_S);
+    if (s->steady.swing_beats || s->lingering_beats)
         return RR_HELD_SWING;
     return m->abrupt.since < RR_RECENT_POINTS ? RR_HELD_UNPROVED : RR_HELD_HEAVY_LOAD;
 }
@@ -53,7 +58,7 @@ static uint16_t reason(const state *s, const rr_measure *m)
 static void restrain(state *s, const rr_swing_input *in, rr_restraint *restraint)
 {
     const bool beat = in->measure->beat;
-    *restraint = (rr_restraint){.reason = reason(s, in->measure)};
+    *restraint = (rr_restraint){.reason = reason(s, in)};
     for (int zone = 0; zone < RR_ZONES; zone++) {
         const uint32_t free = s->steady.beats > 0 ? RR_ALL_LOOPS : s->proof.faulted[zone];
         int32_t *grace = &s->grace_beats[zone];
@@ -62,7 +67,7 @@ static void restrain(state *s, const rr_swing_input *in, rr_restraint *restraint
         else if (in->pickups[zone] & free)
             *grace += beat && *grace < GRACE_BEATS ? 2 : 0;
         else
-            *grace -= beat && *grace > 0;
+            *grace -= beat && *grace > 0 && in->measure->abrupt.since >= RR_SETTLED_POINTS;
         const bool deferred = *grace > 0 && !(in->pickups[zone] & free);
         restraint->deferred |= (uint32_t)deferred << zone;
         restraint->loops[zone] = deferred ? 0 : RR_ALL_LOOPS & ~free;

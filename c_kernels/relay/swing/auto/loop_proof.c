@@ -13,11 +13,12 @@
 #define STILL_PU_S 0.12f   // under half the pace of a 0.1 Hz slip
 #define STOPPED_SHARE 0.3f // of the swing's pace: no rotor brakes so suddenly
 #define SLOWED_SHARE 0.45f // will do just after an abrupt change
-#define ARC_WANDER_PU_S 0.6f // allowed to a loop that was faulted before the change
+// A loop that was faulted before a change still is, unless it now lies where load does, or moves.
+#define LOAD_VOLTAGE 0.45f
+#define ARC_WANDER_PU_S 0.4f
 #define STILL_BEATS (RR_BEATS / 2)
 #define STOPPED_BEATS (2 * RR_BEATS) // with no abrupt change to prompt it
-#define RESTING_VOLTAGE 0.02f        // a fault that crept in stays within this for RESTING_S,
-#define RESTING_S 1.0f               // which is longer than a swing lingers at its turn
+#define RESTING_VOLTAGE 0.02f        // a fault that crept in stays within this
 #define UNMOVED_VOLTAGE 0.05f        // a proof holds for any zone that the loop enters within this
 #define CLEARED_VOLTAGE 0.1f // a change that moves a faulted loop so far may have cleared it
 
@@ -51,12 +52,11 @@ static void note_change(rr_loop_proof *p, const rr_swing_input *in, float pace_p
         (rr_level(in, 2) - rr_level(in, 2 + RR_BEATS)) * in->measure->frequency.hz, pace_pu_s);
     for (int k = 0; k < RR_LOOPS; k++) {
         rr_loop_case *c = &p->loops[k];
-        c->was_proved = c->proof;
+        c->was_proved = c->proof || (c->was_proved && p->changed_recently);
         p->level_before =
             rr_min(p->level_before, rr_least_voltage(rr_loop_v(before, k), rr_loop_iz(before, k),
                                                      in->setup->reach[RR_ZONES - 1]));
         c->before = rr_loop_z(before, k);
-        c->before_off_axis = fabsf(c->before.im) * rr_abs(rr_loop_iz(before, k));
     }
 }
 
@@ -79,17 +79,16 @@ static bool stands_still(rr_loop_case *c, const place *at, bool prompted, float 
 {
     const bool on_axis = at->off_axis < ARC_VOLTAGE;
     const bool stopped = on_axis && at->speed_pu_s < STOPPED_SHARE * pace_pu_s;
-    const bool stayed = c->was_proved && at->off_axis < c->before_off_axis + UNMOVED_VOLTAGE &&
-                        at->speed_pu_s < ARC_WANDER_PU_S;
-    const bool still =
-        stayed || (on_axis && at->speed_pu_s < rr_max(STILL_PU_S, SLOWED_SHARE * pace_pu_s));
+    const bool stayed =
+        c->was_proved && at->off_axis < LOAD_VOLTAGE && at->speed_pu_s < ARC_WANDER_PU_S;
+    const bool still = on_axis && at->speed_pu_s < rr_max(STILL_PU_S, SLOWED_SHARE * pace_pu_s);
     const bool resting = on_axis && within(at, c->rest, RESTING_VOLTAGE);
     c->rest = resting ? c->rest : at->z;
-    c->still_beats = rr_held(c->still_beats, prompted && still);
+    c->still_beats = rr_held(c->still_beats, prompted && (still || stayed));
     c->stopped_beats = rr_held(c->stopped_beats, stopped);
     c->resting_beats = rr_held(c->resting_beats, resting);
     return c->still_beats >= STILL_BEATS || c->stopped_beats >= STOPPED_BEATS ||
-           c->resting_beats > rr_beats(setup, RESTING_S);
+           c->resting_beats > rr_beats(setup, RR_LONGEST_TURN_S);
 }
 
 // A proof stands until the loop jumps or leaves the zones, and covers no zone that it drifts into.
@@ -127,6 +126,7 @@ void rr_loop_proof_step(rr_loop_proof *p, const rr_swing_input *in, const rr_ste
     const uint32_t fitting = rr_faulted_loop_step(&p->unbalance, in, steady->swung);
     const bool was_struck = struck(p, in, steady->pace_pu_s);
     const bool prompted = !p->unseen && since >= RR_RATE_SETTLED_POINTS && since < RR_RECENT_POINTS;
+    p->changed_recently = since < STRUCK_POINTS + RR_BEAT && in->pickups[RR_ZONES - 1];
     for (int zone = 0; zone < RR_ZONES; zone++)
         p->faulted[zone] = 0;
     for (int k = 0; k < RR_LOOPS; k++) {

@@ -11,8 +11,7 @@ typedef struct {
     uint32_t zones;   // and a bit for each zone that it lay in there
     bool was_proved;  // before the last abrupt change,
     rr_phasor before; // and where it lay then
-    float before_off_axis;
-    rr_phasor rest; // where it came to rest
+    rr_phasor rest;   // where it came to rest
     int32_t still_beats, stopped_beats, resting_beats;
 } rr_loop_case;
 
@@ -21,6 +20,7 @@ typedef struct {
     rr_faulted_loop unbalance;
     rr_loop_case loops[RR_LOOPS];
     float level_before, slope_before; // of the line's least voltage, at the last abrupt change
+    bool changed_recently;            // too recently for a faulted loop to have proved itself again
     bool changed_in_gap, unseen;      // a gap has ended, in a system known to be steady or not
 } rr_loop_proof;
 

@@ -18,10 +18,9 @@
 // A change that was not noticed spoils two cycles of rates, so of two this far apart, one is sound.
 #define PACE_SPAN_BEATS 20
 #define SWINGING_PU_S 0.2f // a slip of 0.07 Hz; load moves more slowly
+#define SETTLING_PU_S 1.0f // faster than the offset of a recent fault moves it
 #define SWINGING_VOLTAGE                                                                           \
-    0.85f                   // 64 degrees: nearer in step, what moves may be noise or a weak fault
-#define SETTLING_PU_S 1.0f  // faster than the offset of a recent fault moves it
-#define SWING_MEMORY_S 1.0f // longer than a swing lingers at its turn
+    0.85f // 64 degrees: nearer in step, what moves may be noise or a weak fault
 
 float rr_level(const rr_swing_input *in, uint32_t beats_ago)
 {
@@ -37,17 +36,18 @@ static float level_moved(const rr_swing_input *in, uint32_t beats_ago)
 static void follow_pace(rr_steady *s, const rr_swing_input *in)
 {
     const rr_measure *m = in->measure;
-    if (m->abrupt.since < RR_RATE_SETTLED_POINTS ||
-        m->age < RR_READY_POINTS + PACE_SPAN_BEATS * RR_BEAT)
+    const int32_t settled_beats = (m->abrupt.since - RR_RATE_SETTLED_POINTS) / RR_BEAT;
+    if (settled_beats < RR_BEATS / 2 || m->age < RR_READY_POINTS + PACE_SPAN_BEATS * RR_BEAT)
         return;
+    const int32_t span = settled_beats < PACE_SPAN_BEATS ? settled_beats : PACE_SPAN_BEATS;
     const float kept = 1.0f - 1.0f / (PACE_MEMORY_S * RR_BEATS * in->setup->nominal_hz);
-    const float moved = rr_min(level_moved(in, 0), level_moved(in, PACE_SPAN_BEATS));
+    const float moved = rr_min(level_moved(in, 0), level_moved(in, (uint32_t)span));
     s->pace_pu_s = rr_max(kept * s->pace_pu_s, moved * m->frequency.hz);
-    const float least_pu_s = m->abrupt.since < RR_RECENT_POINTS ? SETTLING_PU_S : SWINGING_PU_S;
+    const float least_pu_s = span < PACE_SPAN_BEATS ? SETTLING_PU_S : SWINGING_PU_S;
     const bool swinging =
-        moved * m->frequency.hz > least_pu_s && rr_level(in, 0) < SWINGING_VOLTAGE;
+        moved * m->frequency.hz > least_pu_s && rr_level(in, RR_BEATS) < SWINGING_VOLTAGE;
     s->swing_beats =
-        swinging ? rr_beats(in->setup, SWING_MEMORY_S) : s->swing_beats - (s->swing_beats > 0);
+        swinging ? rr_beats(in->setup, RR_LONGEST_TURN_S) : s->swing_beats - (s->swing_beats > 0);
 }
 
 // Whether a loop's impedance has moved by less than `voltage` in a cycle, at its own current or
@@ -109,7 +109,7 @@ void rr_steady_step(rr_steady *s, const rr_swing_input *in)
 
 void rr_steady_resume(rr_steady *s, const rr_setup *setup, float blind_s)
 {
-    const int32_t lost = rr_beats(setup, rr_min(blind_s, SWING_MEMORY_S));
+    const int32_t lost = rr_beats(setup, rr_min(blind_s, RR_LONGEST_TURN_S));
     s->beats = s->beats > lost ? s->beats - lost : 0;
     s->pace_pu_s *= expf(-blind_s / PACE_MEMORY_S);
 }

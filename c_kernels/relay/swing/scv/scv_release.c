@@ -1,5 +1,6 @@
 #include "relay/swing/scv/scv_release.h"
 
+#include "relay/elements/direction.h"
 #include "relay/maths.h"
 
 #define LOW_SCV 0.1f // or the cosine of the line angle, if that is more
@@ -10,7 +11,6 @@
 #define GROUND_BEATS 4
 #define GROUND_RATIO 0.05f   // I0 over I1: more than unequal CTs make of a swing
 #define OPEN_SECTOR_COS 0.5f // 60 degrees
-#define REVERSE_LINES 0.5f   // V2/I2 is minus the source for a fault ahead
 #define COLLAPSED_V1 0.1f    // too little to give a direction
 
 static void detect_three_phase(rr_scv_release *r, const rr_setup *setup, const rr_scv_slopes *s,
@@ -43,7 +43,7 @@ void rr_scv_release_step(rr_scv_release *r, const rr_swing_input *in, const rr_s
     if (in->open_poles) {
         phase = ground = unbalanced && outside_open_sector(s, in->open_poles);
     } else {
-        behind = unbalanced ? rr_against(s->v2, s->iz2).re > REVERSE_LINES * rr_norm(s->iz2)
+        behind = unbalanced ? rr_unbalance_is_behind(in->measure)
                             : near && (rr_against(s->v1, s->iz1).re < 0.0f ||
                                        !rr_above(s->v1, COLLAPSED_V1));
         phase = unbalanced && !behind;
