@@ -46,3 +46,11 @@ def test_source_files_that_are_named_exist(page):
 def test_no_table_is_cut_in_two(page):
     for table in re.findall(r"(?m)(?:^\|.*\n)+", prose(page)):
         assert re.match(r".*\n\|[-:| ]+\n", table), table
+
+
+def test_each_box_of_the_logic_diagram_is_a_function():
+    (page,) = ROOT.glob("docs/**/decision.md")
+    boxes = re.findall(r"\[(\w+)\]", page.read_text(encoding="utf-8").split("```")[1])
+    code = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("c_kernels/relay/**/*.c"))
+    assert len(boxes) > 15
+    assert [box for box in boxes if not re.search(rf"(?m)^\w.* {box}\(", code)] == []

@@ -11,6 +11,7 @@ SEEDS = range(90)  # ten of each plot on each system
 PARALLEL_FAULTS = (253, 352, 457, 559)  # each leaves the relay's current nearly as it was
 RESISTIVE_ON_CALM = (1065, 1308, 1310)
 UNBALANCED_IN_SLIP = (269, 1257, 1365)  # each reverses V1
+SLIP_ON_CLEARING = (5184,)  # the clearing reads as two changes, and the voltage then races down
 KNOWN_MISTAKES = {
     19: "calls a swing stable before a slip",
 }
@@ -23,7 +24,7 @@ def judged(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    "seed", [*SEEDS, *PARALLEL_FAULTS, *RESISTIVE_ON_CALM, *UNBALANCED_IN_SLIP]
+    "seed", [*SEEDS, *PARALLEL_FAULTS, *RESISTIVE_ON_CALM, *UNBALANCED_IN_SLIP, *SLIP_ON_CLEARING]
 )
 def test_auto_does_what_the_rotors_and_the_faults_call_for(judged, seed):
     found = judged(seed)[0]

@@ -9,6 +9,7 @@
 
 #define STRUCK_VOLTAGE 0.15f // more than switching a line takes off the least voltage
 #define STRUCK_POINTS 84     // later, the swing's own course can no longer be foretold
+#define FALLING_PU_S 1.5f    // still falling so fast, it is a swing that a clearing has let loose
 #define ARC_VOLTAGE 0.25f  // the most that a fault lies off the line angle: 151 degrees, in a swing
 #define STILL_PU_S 0.12f   // under half the pace of a 0.1 Hz slip
 #define STOPPED_SHARE 0.3f // of the swing's pace: no rotor brakes so suddenly
@@ -71,7 +72,9 @@ static bool struck(const rr_loop_proof *p, const rr_swing_input *in, float pace_
     const float elapsed_s = (float)(since + 2 * RR_BEAT) / (RR_CYCLE * m->frequency.hz);
     const float foretold = fabsf(p->level_before + p->slope_before * elapsed_s);
     const float bend = rr_square(rr_max(pace_pu_s, -p->slope_before) * elapsed_s);
-    return rr_level(in, 0) < foretold - bend - STRUCK_VOLTAGE;
+    const float level = rr_level(in, 0);
+    const float falling_pu_s = (rr_level(in, RR_BEATS / 4) - level) * 4.0f * m->frequency.hz;
+    return level < foretold - bend - STRUCK_VOLTAGE && falling_pu_s < FALLING_PU_S;
 }
 
 static bool stands_still(rr_loop_case *c, const place *at, bool prompted, float pace_pu_s,
