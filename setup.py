@@ -10,7 +10,7 @@ setup(
     package_dir={"relay_rt.configs": "configs"},
     package_data={
         "relay_rt": ["py.typed", "*.pyi"],
-        "relay_rt.report": ["page.css", "page.js"],
+        "relay_rt.views.report": ["page.css", "page.js"],
         "relay_rt.studies": ["summary.js"],
         "relay_rt.configs": [
             str(p.relative_to("configs")) for p in Path("configs").rglob("*.toml")

@@ -1,8 +1,9 @@
 """Compile the kernels into `relay_rt._kernels`. The same headers feed the compiler and cffi.
 
 `pip install` uses `builder`; running this file rebuilds the module in place. Python sees what
-`<room>/<room>.h` declares or includes, so those headers hold declarations and integer constants
-only. Inline helpers live in headers that only `.c` files include.
+`<room>/<room>.h` declares or includes, and every link's headers, so those hold declarations and
+integer constants only.
+Inline helpers live in headers that only `.c` files include.
 """
 
 import re
@@ -13,7 +14,7 @@ from pathlib import Path
 from cffi import FFI
 
 KERNELS = Path(__file__).resolve().parent
-ROOMS = ("relay", "plant", "loop", "bench")
+ROOMS = ("relay", "plant", "tick", "links", "bench")
 FIRMWARE = KERNELS.parent / "firmware_bridge"
 # The bridge's protocol is compiled into both of its ends.
 FOLDERS = (*(KERNELS / room for room in ROOMS), FIRMWARE / "protocol")
@@ -51,7 +52,8 @@ def _from_root(pattern: str) -> list[str]:
 
 
 def _make_builder() -> FFI:
-    headers = [f"{room}/{room}.h" for room in ROOMS if (KERNELS / room / f"{room}.h").exists()]
+    headers = [f"{room}/{room}.h" for room in ROOMS if room != "links"]
+    headers += sorted(str(path.relative_to(KERNELS)) for path in KERNELS.glob("links/**/*.h"))
     seen: set[Path] = set()
     ffi = FFI()
     ffi.cdef("\n".join(_declarations(KERNELS / header, seen) for header in headers))

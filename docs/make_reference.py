@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from relay_rt.config.settings import Settings
+from relay_rt.runs.settings import Settings
 from relay_rt.signals import HOLDS, INPUT_BITS, INPUTS, SIGNALS
 from relay_rt.simulator.system import System
 from relay_rt.studies.file import StudyFile

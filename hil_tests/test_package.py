@@ -3,8 +3,8 @@ import sys
 
 import pytest
 
-from relay_rt.config.settings import load_settings
-from relay_rt.settings.toml_file import shipped_names
+from relay_rt.base.toml_file import shipped_names
+from relay_rt.runs.settings import load_settings
 
 
 @pytest.mark.parametrize("name", shipped_names())

@@ -8,21 +8,21 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from relay_rt.api import run
-    from relay_rt.errors import InputError, RunError
-    from relay_rt.playback.play import play
+    from relay_rt.base.errors import InputError, RunError
     from relay_rt.relay.events import Event
     from relay_rt.relay.relay import Relay, Result
+    from relay_rt.runs.playback.play import play
 
 __all__ = ["Event", "InputError", "Relay", "Result", "RunError", "play", "run"]
 
 # Imported on first use, so that `relay-rt --help` does not wait for NumPy.
 _HOMES = {
     "Event": "relay.events",
-    "InputError": "errors",
+    "InputError": "base.errors",
     "Relay": "relay.relay",
     "Result": "relay.relay",
-    "RunError": "errors",
-    "play": "playback.play",
+    "RunError": "base.errors",
+    "play": "runs.playback.play",
     "run": "api",
 }
 

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relay_rt.config.settings import SettingsLike
-from relay_rt.errors import InputError, RunError
-from relay_rt.recorder.live import Recorder
+from relay_rt.base.errors import InputError, RunError
 from relay_rt.relay.events import Event
 from relay_rt.relay.relay import Relay
 from relay_rt.relay.verdict import verdict
-from relay_rt.runtime.history import WHOLE_S
-from relay_rt.runtime.live import LiveRun, News
+from relay_rt.runs.live.history import WHOLE_S
+from relay_rt.runs.live.run import LiveRun, News
+from relay_rt.runs.recorder.live import Recorder
+from relay_rt.runs.settings import SettingsLike
 
 _LONGEST_KEPT_S = WHOLE_S  # samples and traces take about 1 MB a second
 

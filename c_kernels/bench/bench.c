@@ -1,7 +1,7 @@
 #define _GNU_SOURCE
 #include "bench/bench.h"
 
-#include "loop/clock.h"
+#include "tick/clock.h"
 
 void rr_time_steps(rr_relay *relay, const float *samples, size_t count, int64_t *durations_ns)
 {

@@ -2,7 +2,7 @@
 #ifndef RR_BENCH_H
 #define RR_BENCH_H
 
-#include "loop/source.h"
+#include "bench/repeat_source.h"
 #include "relay/relay.h"
 
 /* Step through `count` samples, timing each with one clock reading. A NULL relay times the clock.

@@ -3,7 +3,7 @@
 // Links: firmware_bridge/model/ad7606_model.c
 #include <assert.h>
 
-#include "hil_tests/bridge/bench_board.c"
+#include "hil_tests/links/bridge/bench_board.c"
 #include "hil_tests/fuzz/bridge_frames.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

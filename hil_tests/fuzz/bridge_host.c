@@ -1,13 +1,13 @@
 // The host's source and contacts, fed any bytes. A sample is either whole or wholly missing.
-// Links: firmware_bridge/protocol/protocol.c c_kernels/loop/bridge_*.c c_kernels/loop/sequence.c
-// Links: c_kernels/loop/channel_map.c c_kernels/loop/histogram.c
+// Links: firmware_bridge/protocol/protocol.c c_kernels/loop/bridge_*.c c_kernels/links/sequence.c
+// Links: c_kernels/links/channel_map.c c_kernels/tick/histogram.c
 #include <assert.h>
 #include <math.h>
 #include <string.h>
 
 #include "hil_tests/fuzz/bridge_frames.h"
-#include "loop/bridge_sender.h"
-#include "loop/bridge_source.h"
+#include "links/bridge/bridge_sender.h"
+#include "links/bridge/bridge_source.h"
 
 #define READ_BYTES 150 // less than the longest frame
 

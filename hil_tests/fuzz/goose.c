@@ -1,11 +1,11 @@
-// Links: c_kernels/loop/goose_frame.c
+// Links: c_kernels/links/iec61850/goose_frame.c
 // The input is read as a frame. Then it chooses a frame of ours, which must read back, and damages
 // it.
 #include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "loop/goose_frame.h"
+#include "links/iec61850/goose_frame.h"
 
 static rr_goose_message message;
 

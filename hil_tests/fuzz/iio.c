@@ -1,6 +1,6 @@
 // The IIO source, through a pipe. The input picks a layout, then is a series of writes and waits.
-// Links: c_kernels/loop/iio_source.c c_kernels/loop/iio_scan.c
-// Links: c_kernels/loop/sequence.c c_kernels/loop/channel_map.c
+// Links: c_kernels/links/iio/iio_source.c c_kernels/links/iio/iio_scan.c
+// Links: c_kernels/links/sequence.c c_kernels/links/channel_map.c
 #define _GNU_SOURCE
 #include <assert.h>
 #include <fcntl.h>
@@ -8,7 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "loop/iio_source.h"
+#include "links/iio/iio_source.h"
 
 #define FIELDS (6 + RR_IIO_INPUTS)
 #define HEAD_BYTES (2 + 3 * FIELDS)

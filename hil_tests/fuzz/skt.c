@@ -1,5 +1,5 @@
-// Links: c_kernels/loop/skt_source.c c_kernels/loop/skt_format.c c_kernels/loop/sequence.c
-// Links: c_kernels/loop/channel_map.c
+// Links: c_kernels/links/skt/skt_source.c c_kernels/links/skt/skt_format.c c_kernels/links/sequence.c
+// Links: c_kernels/links/channel_map.c
 // Two bytes choose the layout. Then come writes to a socket: a length, a delay, and the bytes.
 #define _GNU_SOURCE
 #include <assert.h>
@@ -7,7 +7,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "loop/skt_source.h"
+#include "links/skt/skt_source.h"
 
 #define RATE_HZ 5000
 

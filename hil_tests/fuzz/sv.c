@@ -1,5 +1,5 @@
-// Links: c_kernels/loop/sv_source.c c_kernels/loop/sv_frame.c c_kernels/loop/sequence.c
-// Links: c_kernels/loop/channel_map.c
+// Links: c_kernels/links/iec61850/sv_source.c c_kernels/links/iec61850/sv_frame.c c_kernels/links/sequence.c
+// Links: c_kernels/links/channel_map.c
 // The whole input is decoded as one frame. Then its first byte chooses the settings, and the rest
 // is a series of frames for the source: each a good one, with some of its bytes overwritten.
 #define _GNU_SOURCE
@@ -10,7 +10,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "loop/sv_source.h"
+#include "links/iec61850/sv_source.h"
 
 #define RATE_HZ 4800
 #define HEAD_BYTES 37

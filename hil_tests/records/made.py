@@ -5,7 +5,7 @@ import struct
 import numpy as np
 
 from relay_rt.records import open_record
-from relay_rt.records.feed import Feed, playback_settings
+from relay_rt.runs.playback.feed import Feed, playback_settings
 
 NAMES = ("VA", "VB", "VC", "IA", "IB", "IC")
 FORMATS = ("ASCII", "BINARY", "BINARY32", "FLOAT32")

@@ -13,9 +13,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import relay_rt
-from hil_tests import made_sv, two_source
-from hil_tests.made_sv import asdu, balanced, frame, pcap, stream
-from relay_rt.errors import InputError
+from hil_tests import two_source
+from hil_tests.links.iec61850 import made_sv
+from hil_tests.links.iec61850.made_sv import asdu, balanced, frame, pcap, stream
+from relay_rt.base.errors import InputError
 from relay_rt.records import open_record
 
 RELAY_ORDER = [4, 5, 6, 0, 1, 2]

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from hil_tests.records import made
 from relay_rt import InputError
 from relay_rt.records import open_record, spacing
-from relay_rt.records.comtrade import binary
+from relay_rt.records.formats.comtrade import binary
 
 MS = np.arange(200) * 1000
 DISAGREE = "the time stamps disagree with the declared sample rate; the rate is trusted"

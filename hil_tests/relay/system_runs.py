@@ -7,7 +7,7 @@ from typing import get_args
 import numpy as np
 
 from relay_rt import Relay
-from relay_rt.settings.toml_file import locate, read_toml
+from relay_rt.base.toml_file import locate, read_toml
 from relay_rt.simulator.plant import Simulator
 from relay_rt.simulator.settings import FaultKind, SimulatorSource
 

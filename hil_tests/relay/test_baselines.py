@@ -5,7 +5,7 @@ import pytest
 
 from hil_tests.relay.test_tzb import first_negative_s, judge, smib
 from hil_tests.two_source import DELAYS_S, Z1, Fault, System, falls, reaches, rises, slip, swing
-from relay_rt.errors import InputError
+from relay_rt.base.errors import InputError
 
 SYSTEM = System()
 # The blinder's default sources: half the line at each end.

@@ -11,10 +11,10 @@ from hil_tests.two_source import DELAYS_S, KINDS, PEAK_V, Fault, System, rises, 
 from hil_tests.two_source import settings as relay_settings
 from relay_rt import Relay
 from relay_rt._kernels import lib
+from relay_rt.base.table import Table
+from relay_rt.relay.methods import METHODS
 from relay_rt.relay.relay import Result
-from relay_rt.settings.methods import METHODS
-from relay_rt.settings.swing import Swing
-from relay_rt.settings.table import Table
+from relay_rt.relay.swing_settings import Swing
 
 every_method = pytest.mark.parametrize("method", METHODS)
 

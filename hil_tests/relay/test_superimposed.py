@@ -7,7 +7,7 @@ import pytest
 from scipy import signal
 
 from hil_tests.two_source import DELAYS_S, Fault, System, rises, slip, swing
-from relay_rt.errors import InputError
+from relay_rt.base.errors import InputError
 
 SYSTEM = System(hz=50, nominal_hz=50, rate_hz=4000)
 CYCLE_S = 0.02

@@ -8,9 +8,9 @@ import pytest
 from hil_tests.relay.system_runs import Case
 from hil_tests.two_source import KINDS, Fault, System, falls, rises, slip
 from relay_rt import Relay
-from relay_rt.display.text import event_lines
 from relay_rt.simulator.plant import Simulator
 from relay_rt.simulator.settings import SimulatorSource
+from relay_rt.views.terminal.text import event_lines
 
 CYCLE_S = 1 / 60
 PHASORS_ONLY = {"zone1": {"subcycle": False}}

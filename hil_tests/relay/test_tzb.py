@@ -7,7 +7,7 @@ import pytest
 
 from hil_tests.two_source import DELAYS_S, Fault, System, falls, rises, slip, swing
 from relay_rt import Relay
-from relay_rt.config.settings import load_settings
+from relay_rt.runs.settings import load_settings
 from relay_rt.simulator.plant import Simulator
 
 CRITICAL_S = {"long": 0.343, None: 0.415}  # ANDES, with the line opened and without

@@ -4,8 +4,8 @@ from copy import deepcopy
 import numpy as np
 import pytest
 
-from relay_rt.settings.table import validate
-from relay_rt.settings.toml_file import locate, read_toml
+from relay_rt.base.table import validate
+from relay_rt.base.toml_file import locate, read_toml
 from relay_rt.simulator.plant import Simulator
 from relay_rt.simulator.settings import SimulatorSource
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from hil_tests.simulator.pair import AMPS, VOLTS, pair
-from relay_rt.errors import InputError
+from relay_rt.base.errors import InputError
 from relay_rt.simulator.plant import STEP_S
 
 NEAR = np.exp(1j * np.radians(20))

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from relay_rt.config.settings import load_settings
-from relay_rt.settings.toml_file import locate, read_toml, shipped_names
+from relay_rt.base.toml_file import locate, read_toml, shipped_names
+from relay_rt.runs.settings import load_settings
 
 A = np.exp(2j * np.pi / 3)
 # Buses 1 to 39, as ANDES 2.0.0 solves its own file.

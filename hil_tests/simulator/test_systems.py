@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from relay_rt.errors import InputError
-from relay_rt.settings.toml_file import locate, read_toml, with_overrides
+from relay_rt.base.errors import InputError
+from relay_rt.base.toml_file import locate, read_toml, with_overrides
 from relay_rt.simulator.plant import Simulator
 from relay_rt.simulator.settings import SimulatorSource
 

@@ -7,8 +7,8 @@ import pytest
 
 import relay_rt
 from hil_tests.studies.made import IN_PROCESS, SHORT, planned, rows_of
-from relay_rt.errors import InputError
-from relay_rt.settings import toml_file
+from relay_rt.base import toml_file
+from relay_rt.base.errors import InputError
 from relay_rt.studies.plan import plan_study
 from relay_rt.studies.results import run_plan
 from relay_rt.studies.tables import statistics_grids

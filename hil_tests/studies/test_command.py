@@ -9,8 +9,8 @@ import shlex
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hil_tests.report.browser import chromium
 from hil_tests.studies.made import SHORT, written
+from hil_tests.views.browser import chromium
 from relay_rt.studies.tables import Grid, as_csv
 
 NAME = "=1+1</script><b>[red]\x1b"

@@ -12,8 +12,8 @@ from functools import partial
 import pytest
 
 from hil_tests.studies.made import IN_PROCESS, SHORT, along_the_line, planned
-from relay_rt.errors import InputError
-from relay_rt.settings.toml_file import SHIPPED
+from relay_rt.base.errors import InputError
+from relay_rt.base.toml_file import SHIPPED
 from relay_rt.studies.journal import JOURNAL, Journal
 from relay_rt.studies.results import run_plan
 from relay_rt.studies.workers import on_cores, on_dask

@@ -17,18 +17,18 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from relay_rt._kernels import lib
+from relay_rt.base.errors import RunError
 from relay_rt.bench.figure import PERCENTILES, Figure
 from relay_rt.bench.samples import CONFIG, RepeatedFault
 from relay_rt.bench.stamping_device import Arrivals
 from relay_rt.bench.wirings import WIRINGS
-from relay_rt.config.settings import load_settings
-from relay_rt.contacts import ContactsTable
-from relay_rt.contacts.link import Link
-from relay_rt.display.run import watching
-from relay_rt.errors import RunError
-from relay_rt.loop.bus import Bus
-from relay_rt.loop.ring import Reader
-from relay_rt.runtime.live import LiveRun
+from relay_rt.links.contacts import ContactsTable
+from relay_rt.runs.live.run import LiveRun
+from relay_rt.runs.settings import load_settings
+from relay_rt.tick.bus import Bus
+from relay_rt.tick.link import Link
+from relay_rt.tick.ring import Reader
+from relay_rt.views.terminal.run import watching
 
 _QUICK_S = 2.0
 _LONG_S = 30.0  # 450 changes of TRIP, so that a few lie beyond the 99th percentile

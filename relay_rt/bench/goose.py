@@ -20,18 +20,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relay_rt._kernels import ffi, lib
+from relay_rt.base.errors import RunError
 from relay_rt.bench.figure import PERCENTILES, Figure
 from relay_rt.bench.samples import fault_period
-from relay_rt.config.settings import Settings, load_settings
-from relay_rt.contacts.goose import GooseContacts
-from relay_rt.errors import RunError
-from relay_rt.loop.process import real_time
-from relay_rt.loop.sockets import own_mac, raw_socket
-from relay_rt.runtime.live import LiveRun, News
-from relay_rt.settings.ethernet import GOOSE_ETHERTYPE, SV_ETHERTYPE
-from relay_rt.sources.sv import SvTable
-from relay_rt.stand_in.goose import decode
-from relay_rt.stand_in.sv import SvEncoder
+from relay_rt.links.iec61850.ethernet import GOOSE_ETHERTYPE, SV_ETHERTYPE
+from relay_rt.links.iec61850.goose import GooseContacts
+from relay_rt.links.iec61850.goose_far_side import decode
+from relay_rt.links.iec61850.sv import SvTable
+from relay_rt.links.iec61850.sv_far_side import SvEncoder
+from relay_rt.links.sockets import own_mac, raw_socket
+from relay_rt.runs.live.run import LiveRun, News
+from relay_rt.runs.settings import Settings, load_settings
+from relay_rt.tick.process import real_time
 
 _QUICK_S, _LONG_S = 2.0, 30.0
 _CONFIG, _NEAR, _FAR = "sim-61850-fault", "relay0", "sim0"

@@ -15,14 +15,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relay_rt._kernels import ffi, lib
+from relay_rt.base.errors import RunError
 from relay_rt.bench.figure import Figure
 from relay_rt.bench.samples import CONFIG, RATE_HZ, RepeatedFault
-from relay_rt.config.settings import load_settings
-from relay_rt.errors import RunError
-from relay_rt.loop.bus import Bus
-from relay_rt.loop.process import threads_off
 from relay_rt.relay.relay import Relay
-from relay_rt.runtime.tick import TICK_S, Tick
+from relay_rt.runs.settings import load_settings
+from relay_rt.tick.bus import Bus
+from relay_rt.tick.process import threads_off
+from relay_rt.tick.tick import TICK_S, Tick
 
 Run = dict[str, float]  # by the names in _SHARES, in µs, and "late", in per cent
 

@@ -12,11 +12,11 @@ from tempfile import TemporaryDirectory, gettempdir
 import numpy as np
 from numpy.typing import NDArray
 
+from relay_rt.base.errors import RunError
 from relay_rt.bench import sliding_dft
 from relay_rt.bench.figure import Figure
 from relay_rt.bench.samples import CONFIG, RATE_HZ, fault_and_swing
-from relay_rt.config.settings import load_settings
-from relay_rt.errors import RunError
+from relay_rt.runs.settings import load_settings
 
 _QUICK, _LONG = (300, 3), (1200, 5)  # seconds of record, at 0.4 MB each; and runs
 _BASELINE_SAMPLES = 200_000  # with many more, the plain form would mostly time page faults

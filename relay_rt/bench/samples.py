@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from relay_rt._kernels import ffi, lib
 from relay_rt.api import run
-from relay_rt.config.settings import Settings
-from relay_rt.runtime.tick import TICK_S
-from relay_rt.sources.source import Source
+from relay_rt.runs.settings import Settings
+from relay_rt.tick.source import Source
+from relay_rt.tick.tick import TICK_S
 
 CONFIG = "smib"
 RATE_HZ = round(1 / TICK_S)

@@ -16,7 +16,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from relay_rt._kernels import ffi, lib
-from relay_rt.loop.process import real_time
+from relay_rt.tick.process import real_time
 
 Arrivals = list[tuple[bool, int]]
 

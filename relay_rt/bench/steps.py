@@ -11,9 +11,9 @@ from relay_rt._kernels import ffi, lib
 from relay_rt.bench import sliding_dft
 from relay_rt.bench.figure import Figure
 from relay_rt.bench.samples import CONFIG, RATE_HZ, fault_and_swing
-from relay_rt.config.settings import Settings, load_settings
+from relay_rt.relay.methods import METHODS
 from relay_rt.relay.relay import Relay
-from relay_rt.settings.methods import METHODS
+from relay_rt.runs.settings import Settings, load_settings
 
 _QUICK_PASSES, _LONG_PASSES = 5, 31
 _CLOCK = "the clock alone"

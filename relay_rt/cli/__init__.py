@@ -5,8 +5,8 @@ import sys
 
 import click
 
+from relay_rt.base.errors import EXIT_BAD_INPUT, EXIT_FAILED, InputError, RunError
 from relay_rt.cli import bench, doctor, icd, info, init, meter, play, pulse, report, run, sim, study
-from relay_rt.errors import EXIT_BAD_INPUT, EXIT_FAILED, InputError, RunError
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})

@@ -6,9 +6,9 @@ from importlib import import_module
 
 import click
 
+from relay_rt.base.errors import InputError, suggest
 from relay_rt.bench import BENCHMARKS
 from relay_rt.cli.options import json_option
-from relay_rt.errors import InputError, suggest
 
 
 @click.command(epilog="\n\n".join(f"{name}: {what}." for name, what in BENCHMARKS.items()))
@@ -23,7 +23,7 @@ def bench(names: tuple[str, ...], long: bool, as_json: bool) -> None:
     from dataclasses import asdict
 
     from relay_rt.bench.figure import table_lines
-    from relay_rt.host.facts import describe_host
+    from relay_rt.tick.host_facts import describe_host
 
     for name in names:
         if name not in BENCHMARKS:

@@ -4,8 +4,8 @@ import json
 
 import click
 
+from relay_rt.base.errors import InputError
 from relay_rt.cli.options import json_option
-from relay_rt.errors import InputError
 
 _LEAST_S, _MOST_S = 0.1, 600
 
@@ -21,8 +21,8 @@ def doctor(seconds: float, as_json: bool) -> None:
     from dataclasses import asdict
 
     from relay_rt.bench.lateness import tick_run
-    from relay_rt.host.doctor import examine, judge
-    from relay_rt.host.facts import describe_host
+    from relay_rt.tick.doctor import examine, judge
+    from relay_rt.tick.host_facts import describe_host
 
     if not _LEAST_S <= seconds <= _MOST_S:
         raise InputError(f"--seconds: should be from {_LEAST_S} to {_MOST_S}, not {seconds:g}")

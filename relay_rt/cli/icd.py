@@ -4,9 +4,9 @@ from pathlib import Path
 
 import click
 
+from relay_rt.base.errors import InputError
 from relay_rt.cli.new_file import write_new
 from relay_rt.cli.options import set_option
-from relay_rt.errors import InputError
 
 
 @click.command()
@@ -16,10 +16,10 @@ from relay_rt.errors import InputError
 @set_option
 def icd(config: str, out: str | None, device: int | None, assignments: tuple[str, ...]) -> None:
     """Write the ICD file that a GOOSE subscriber's tool needs. It never overwrites."""
-    from relay_rt.config.settings import load_settings
-    from relay_rt.contacts.goose import GooseContacts
-    from relay_rt.contacts.icd import icd_bytes
-    from relay_rt.settings.toml_file import parse_overrides
+    from relay_rt.base.toml_file import parse_overrides
+    from relay_rt.links.iec61850.goose import GooseContacts
+    from relay_rt.links.iec61850.icd import icd_bytes
+    from relay_rt.runs.settings import load_settings
 
     contacts = enumerate(load_settings(config, parse_overrides(assignments)).contacts, start=1)
     tables = {n: table for n, table in contacts if isinstance(table, GooseContacts)}

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from relay_rt.base.errors import InputError
 from relay_rt.cli.options import json_option, set_option, settings_option
-from relay_rt.errors import InputError
 
 if TYPE_CHECKING:
     from relay_rt.records.record import Record
@@ -24,10 +24,10 @@ _MOST_CHANGES_SHOWN = 8
 @json_option
 def info(name: str, settings: str | None, assignments: tuple[str, ...], as_json: bool) -> None:
     """Show what a record holds, and which channels playback would take."""
+    from relay_rt.base.toml_file import parse_overrides
     from relay_rt.records import open_record
-    from relay_rt.records.feed import Feed, playback_settings, settings_beside
-    from relay_rt.settings.record import Reading
-    from relay_rt.settings.toml_file import parse_overrides
+    from relay_rt.records.settings import Reading
+    from relay_rt.runs.playback.feed import Feed, playback_settings, settings_beside
 
     path, overrides = Path(name), parse_overrides(assignments)
     source = settings or settings_beside(path)

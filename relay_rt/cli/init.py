@@ -22,8 +22,8 @@ def init(record: str | None, out: str | None, assignments: tuple[str, ...]) -> N
     With a RECORD, the frequency, voltage, rotation and channels are filled in from it. --set takes
     keys of [channels] and [record].
     """
-    from relay_rt.records.starter import starter_settings
-    from relay_rt.settings.toml_file import parse_overrides
+    from relay_rt.base.toml_file import parse_overrides
+    from relay_rt.runs.playback.starter import starter_settings
 
     text, doubts = starter_settings(Path(record) if record else None, parse_overrides(assignments))
     path = Path(out) if out else Path(record or "relay").with_suffix(".toml")

@@ -25,9 +25,9 @@ def meter(config: str, seconds: float | None, assignments: tuple[str, ...], as_j
     from rich.live import Live
     from rich.text import Text
 
-    from relay_rt.meter.meter import Meter
-    from relay_rt.runtime.live import LiveRun, News
-    from relay_rt.settings.toml_file import parse_overrides
+    from relay_rt.base.toml_file import parse_overrides
+    from relay_rt.runs.live.run import LiveRun, News
+    from relay_rt.runs.meter.meter import Meter
 
     live = LiveRun(config, seconds, overrides=parse_overrides(assignments))
     follower = Meter(live)

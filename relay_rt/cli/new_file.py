@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from relay_rt.errors import InputError
+from relay_rt.base.errors import InputError
 
 
 def write_new(path: Path, content: bytes) -> None:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from relay_rt.base.errors import EXIT_BAD_INPUT, InputError, RunError
 from relay_rt.cli.options import (
     COMPARE_ALL,
     compare_option,
@@ -18,11 +19,10 @@ from relay_rt.cli.options import (
     set_option,
     settings_option,
 )
-from relay_rt.errors import EXIT_BAD_INPUT, InputError, RunError
 
 if TYPE_CHECKING:
-    from relay_rt.playback.play import Playback
-    from relay_rt.runtime.live import Outcome
+    from relay_rt.runs.live.run import Outcome
+    from relay_rt.runs.playback.play import Playback
 
 
 @click.command(short_help="Play records, or folders of them, through the relay.")
@@ -48,12 +48,12 @@ def play(
     With no settings it only measures, with the zones off.
     """
     with _uncollected():
-        from relay_rt.playback.play import play_record, playback_as_dict
-        from relay_rt.recorder.files import claim_folder
-        from relay_rt.recorder.playback import saved_records
+        from relay_rt.base.toml_file import parse_overrides
         from relay_rt.records import records_in
-        from relay_rt.records.feed import playback_settings
-        from relay_rt.settings.toml_file import parse_overrides
+        from relay_rt.runs.playback.feed import playback_settings
+        from relay_rt.runs.playback.play import play_record, playback_as_dict
+        from relay_rt.runs.recorder.files import claim_folder
+        from relay_rt.runs.recorder.playback import saved_records
 
     overrides = parse_overrides(assignments + COMPARE_ALL if compare else assignments)
     if settings is not None:
@@ -67,7 +67,7 @@ def play(
             with _progress(f"{place}/{len(names)} {name}") as on_progress:
                 asked = Path(name), settings, overrides
                 if realtime:
-                    from relay_rt.playback.realtime import play_in_real_time
+                    from relay_rt.runs.playback.realtime import play_in_real_time
 
                     played, outcome = play_in_real_time(*asked, on_progress, out)
                 else:
@@ -127,7 +127,7 @@ def _live_facts(outcome: "Outcome | None") -> dict[str, Any]:
 
 
 def _finish_live(outcome: "Outcome", to_stderr: bool) -> None:
-    from relay_rt.display.run import timing_and_contact_lines
+    from relay_rt.views.terminal.run import timing_and_contact_lines
 
     if outcome.stopped_by:
         click.echo(
@@ -141,8 +141,8 @@ def _finish_live(outcome: "Outcome", to_stderr: bool) -> None:
 def _show(name: str, played: "Playback") -> None:
     from rich.console import Console
 
-    from relay_rt.display.comparison import comparison_lines
-    from relay_rt.display.text import event_lines
+    from relay_rt.views.terminal.comparison import comparison_lines
+    from relay_rt.views.terminal.text import event_lines
 
     console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
     title = f"{click.format_filename(name)}: {played.samples} samples, {played.duration_s:.3f} s"

@@ -2,8 +2,8 @@
 
 import click
 
+from relay_rt.base.errors import InputError, suggest
 from relay_rt.cli.options import set_option
-from relay_rt.errors import InputError, suggest
 
 _SHORTEST_S = 0.02  # an output relay needs about this long to close
 _LONGEST_S = 3600
@@ -22,10 +22,10 @@ def pulse(
 
     It operates whatever they are wired to, and releases the same devices' other contacts.
     """
-    from relay_rt.config.settings import load_settings
-    from relay_rt.contacts.outputs import OUTPUT_BITS
-    from relay_rt.contacts.pulse import pulse
-    from relay_rt.settings.toml_file import parse_overrides
+    from relay_rt.base.toml_file import parse_overrides
+    from relay_rt.runs.settings import load_settings
+    from relay_rt.tick.outputs import OUTPUT_BITS
+    from relay_rt.tick.pulse import pulse
 
     name = signal.upper()
     if name not in OUTPUT_BITS:

@@ -24,9 +24,9 @@ def report(
 
     The page works offline. It replaces an earlier report, but no other file.
     """
-    from relay_rt.recorder.folder import is_saved
-    from relay_rt.report import REPORT, open_subject, write_report
-    from relay_rt.settings.toml_file import parse_overrides
+    from relay_rt.base.toml_file import parse_overrides
+    from relay_rt.runs.recorder.folder import is_saved
+    from relay_rt.views.report import REPORT, open_subject, write_report
 
     subject = open_subject(source, settings, parse_overrides(assignments))
     if out is None:

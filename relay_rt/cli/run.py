@@ -36,11 +36,11 @@ def run(
     two-area, two-source, wscc, wscc-r78, ieee39; or, beside `relay-rt sim`, sim-fault and
     sim-swing. Ctrl-C releases the contacts and prints the summary.
     """
-    from relay_rt.display.run import summary_lines, watching
-    from relay_rt.errors import RunError
-    from relay_rt.recorder.live import Recorder
-    from relay_rt.runtime.live import LiveRun
-    from relay_rt.settings.toml_file import parse_overrides
+    from relay_rt.base.errors import RunError
+    from relay_rt.base.toml_file import parse_overrides
+    from relay_rt.runs.live.run import LiveRun
+    from relay_rt.runs.recorder.live import Recorder
+    from relay_rt.views.terminal.run import summary_lines, watching
 
     overrides = parse_overrides(assignments + COMPARE_ALL if compare else assignments)
     live = LiveRun(config, seconds, fast, overrides)
@@ -65,8 +65,8 @@ def run(
 
 def _leave_report(folder: Path, to_stderr: bool) -> None:
     """The run is done and saved, so a report that cannot be made does not fail it."""
-    from relay_rt.errors import InputError
-    from relay_rt.report import REPORT, open_subject, write_report
+    from relay_rt.base.errors import InputError
+    from relay_rt.views.report import REPORT, open_subject, write_report
 
     try:
         write_report(open_subject(folder), folder / REPORT)

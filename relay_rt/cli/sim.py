@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
+from relay_rt.base.errors import InputError
 from relay_rt.cli.options import json_option, set_option
-from relay_rt.errors import InputError
 
 
 @click.command()
@@ -21,10 +21,10 @@ def sim(config: str, shots: int | None, assignments: tuple[str, ...], as_json: b
     CONFIG is the file that `relay-rt run` is given, with the case in its [sim] table; or a shipped
     name: sim-fault, sim-swing. Ctrl-C stops.
     """
-    from relay_rt.config.settings import load_settings
-    from relay_rt.loop.process import caught_signals, prompt_threads
-    from relay_rt.settings.toml_file import parse_overrides
-    from relay_rt.stand_in.run import StandIn
+    from relay_rt.base.toml_file import parse_overrides
+    from relay_rt.runs.settings import load_settings
+    from relay_rt.runs.stand_in.run import StandIn
+    from relay_rt.tick.process import caught_signals, prompt_threads
 
     settings = load_settings(config, parse_overrides(assignments))
     try:

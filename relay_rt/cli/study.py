@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING
 
 import click
 
+from relay_rt.base.errors import EXIT_FAILED, InputError, RunError
+from relay_rt.base.files import printable
 from relay_rt.cli.options import json_option, set_option
-from relay_rt.errors import EXIT_FAILED, InputError, RunError
-from relay_rt.files import printable
 
 if TYPE_CHECKING:
     from relay_rt.studies.plan import Plan
@@ -65,7 +65,7 @@ def study(
     STUDY is a TOML file or a shipped name. The exit status is 1 if any case fails to run or misses
     what the study expects.
     """
-    from relay_rt.settings.toml_file import parse_overrides
+    from relay_rt.base.toml_file import parse_overrides
     from relay_rt.studies.journal import Journal
     from relay_rt.studies.plan import plan_study
     from relay_rt.studies.results import run_plan

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from relay_rt.errors import InputError
-from relay_rt.records.arrays import open_numpy
-from relay_rt.records.capture import CAPTURE_SUFFIXES, open_capture
-from relay_rt.records.comtrade import open_cff, open_pair
-from relay_rt.records.delimited import open_csv
+from relay_rt.base.errors import InputError
+from relay_rt.records.formats.arrays import open_numpy
+from relay_rt.records.formats.capture import CAPTURE_SUFFIXES, open_capture
+from relay_rt.records.formats.comtrade import open_cff, open_pair
+from relay_rt.records.formats.delimited import open_csv
 from relay_rt.records.record import Record
 
 # By suffix. A reader takes the path, and the encoding and rate that the user asked for, if any.

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from relay_rt.errors import InputError, suggest
+from relay_rt.base.errors import InputError, suggest
 from relay_rt.records.names import PhaseSet, Quantity, phase_sets, unit_of
 from relay_rt.records.record import Record
-from relay_rt.settings.record import RecordSettings
+from relay_rt.records.settings import RecordSettings
 
 _KEYS: dict[Quantity, tuple[str, ...]] = {
     "voltage": ("va", "vb", "vc"),

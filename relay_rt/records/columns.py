@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from relay_rt.errors import InputError
+from relay_rt.base.errors import InputError
 from relay_rt.records.names import unit_of
 from relay_rt.records.record import BLOCK_SAMPLES, Block, Channel, Record
 from relay_rt.records.timeline import Timeline, Times, from_stamps

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from relay_rt.errors import InputError
+from relay_rt.base.errors import InputError
 from relay_rt.records.record import BLOCK_SAMPLES, Block, Record
 from relay_rt.records.timeline import Times
 from relay_rt.relay.relay import LEAST_RATE_HZ, MOST_RATE_HZ

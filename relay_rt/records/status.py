@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from relay_rt.links.inputs import Inputs, input_word
 from relay_rt.records.choice import find_column
 from relay_rt.records.record import Record
 from relay_rt.signals import INPUT_BITS
-from relay_rt.sources.inputs import Inputs, input_word
 
 _SAME_INSTANT_STEPS = 0.05  # samples within 0.02 of an even grid are played as though on it
 

@@ -6,9 +6,9 @@ from itertools import accumulate
 from typing import Any
 
 from relay_rt._kernels import ffi, lib
-from relay_rt.settings.methods import METHODS
-from relay_rt.settings.relay import Line, RelaySettings
-from relay_rt.settings.swing import Swing
+from relay_rt.relay.methods import METHODS
+from relay_rt.relay.settings import Line, RelaySettings
+from relay_rt.relay.swing_settings import Swing
 
 # Of the current that nominal voltage drives through zone 1's reach. A source 80 times that
 # impedance still gives more, and a recorder's noise gives far less.

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from relay_rt._kernels import ffi, lib
-from relay_rt.config.settings import SettingsLike, load_settings
-from relay_rt.errors import InputError
+from relay_rt.base.errors import InputError
 from relay_rt.relay.events import Decoder, Event
 from relay_rt.relay.kernel_setup import add_lane, make_setup
+from relay_rt.relay.methods import METHODS
 from relay_rt.relay.traces import Traces, name_traces
-from relay_rt.settings.methods import METHODS
+from relay_rt.runs.settings import SettingsLike, load_settings
 from relay_rt.signals import INPUT_NAMES
 
 LEAST_RATE_HZ = 600

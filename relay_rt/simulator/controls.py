@@ -5,8 +5,8 @@ from typing import Any
 
 from pydantic import Field
 
-from relay_rt.errors import InputError
-from relay_rt.settings.table import Table
+from relay_rt.base.errors import InputError
+from relay_rt.base.table import Table
 
 _SHORTEST_S = 0.001  # twenty steps, since Euler's rule advances the controls
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from relay_rt.settings.table import Table
+from relay_rt.base.table import Table
 
 LONGEST_RUN_S = 1e7  # months: a soak test is bounded by its user's patience
 

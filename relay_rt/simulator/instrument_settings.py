@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from relay_rt.settings.table import Table
+from relay_rt.base.table import Table
 
 _Remanence = Annotated[float, Field(ge=-1, le=1)]
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from relay_rt.errors import InputError
+from relay_rt.base.errors import InputError
 from relay_rt.simulator.circuit import GROUND, LEAKAGE_PU, Circuit
 
 Phasors = NDArray[np.complex128]

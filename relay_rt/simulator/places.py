@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
-from relay_rt.errors import InputError, suggest
+from relay_rt.base.errors import InputError, suggest
 from relay_rt.simulator.settings import SimulatorSource
 from relay_rt.simulator.system import System
 

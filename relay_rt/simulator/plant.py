@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relay_rt._kernels import ffi, lib
-from relay_rt.errors import InputError
-from relay_rt.settings.toml_file import locate
+from relay_rt.base.errors import InputError
+from relay_rt.base.toml_file import locate
 from relay_rt.simulator.circuit import GROUND, LEAKAGE_PU, Branch, Circuit, phases
 from relay_rt.simulator.events import LONGEST_RUN_S
 from relay_rt.simulator.instruments import steady_ct, steady_cvt

@@ -5,8 +5,8 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from relay_rt.settings.table import Table
-from relay_rt.settings.toml_file import locate
+from relay_rt.base.table import Table
+from relay_rt.base.toml_file import locate
 from relay_rt.simulator.events import LONGEST_RUN_S, Event, Name
 from relay_rt.simulator.instrument_settings import Ct, Cvt
 

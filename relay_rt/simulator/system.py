@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from relay_rt.errors import InputError, suggest
-from relay_rt.settings.table import Table, validate
-from relay_rt.settings.toml_file import read_toml, with_overrides
+from relay_rt.base.errors import InputError, suggest
+from relay_rt.base.table import Table, validate
+from relay_rt.base.toml_file import read_toml, with_overrides
 from relay_rt.simulator.controls import Exciter, Governor
 from relay_rt.simulator.events import Name
 

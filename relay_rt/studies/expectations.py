@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from relay_rt.errors import InputError, suggest
-from relay_rt.settings.methods import METHODS
+from relay_rt.base.errors import InputError, suggest
+from relay_rt.relay.methods import METHODS
 from relay_rt.studies.file import dotted
 from relay_rt.studies.measures import MEASURES, Value
 

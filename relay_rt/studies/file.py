@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from relay_rt.errors import InputError
-from relay_rt.settings.table import Table, validate
-from relay_rt.settings.toml_file import read_toml, with_overrides
+from relay_rt.base.errors import InputError
+from relay_rt.base.table import Table, validate
+from relay_rt.base.toml_file import read_toml, with_overrides
 
 FORMAT = 1
 MOST_CASES = 200_000  # each keeps its settings in memory: about 20 kB

@@ -10,21 +10,21 @@ from typing import Any
 
 import numpy as np
 
-from relay_rt.config.settings import Settings
-from relay_rt.errors import InputError, RunError
-from relay_rt.loop.bus import Bus
-from relay_rt.loop.ring import Reader
-from relay_rt.recorder.folder import Rotors
+from relay_rt.base.errors import InputError, RunError
+from relay_rt.links.builtin.source import SimulatorTable
 from relay_rt.records import open_record
 from relay_rt.relay.relay import Relay, Result
-from relay_rt.report.subject import Array, Subject
-from relay_rt.runtime.tick import Tick
+from relay_rt.runs.recorder.folder import Rotors
+from relay_rt.runs.settings import Settings
 from relay_rt.simulator.system import load_system
-from relay_rt.sources.simulator import SimulatorTable
-from relay_rt.sources.source import SAMPLE
 from relay_rt.studies.file import Origin
 from relay_rt.studies.measures import take
 from relay_rt.studies.seen import Seen
+from relay_rt.tick.bus import Bus
+from relay_rt.tick.ring import Reader
+from relay_rt.tick.source import SAMPLE
+from relay_rt.tick.tick import Tick
+from relay_rt.views.report.subject import Array, Subject
 
 _BLOCK_TICKS = 10_000  # far less than the rings hold
 

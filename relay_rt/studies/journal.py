@@ -8,8 +8,8 @@ from functools import cache, lru_cache
 from pathlib import Path
 
 from relay_rt import _kernels
-from relay_rt.errors import InputError, RunError
-from relay_rt.recorder.files import claim_folder
+from relay_rt.base.errors import InputError, RunError
+from relay_rt.runs.recorder.files import claim_folder
 from relay_rt.studies.job import Answer, Job
 
 JOURNAL = "finished.jsonl"

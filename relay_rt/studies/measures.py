@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from relay_rt.relay.events import first_rises
-from relay_rt.report.fit import SwingFit, fit_swing_equation, swing_span, zero_crossing_s
 from relay_rt.studies.seen import Seen
+from relay_rt.views.report.fit import SwingFit, fit_swing_equation, swing_span, zero_crossing_s
 
 Value = bool | float | str | None  # None: it never happened
 _SLIP_DEG = 180  # a rotor that has moved this far against another is past any point of return

@@ -8,15 +8,15 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from relay_rt.config.settings import Settings, load_settings
-from relay_rt.errors import InputError
-from relay_rt.files import read_bytes
-from relay_rt.recorder.playback import as_recorded, find_saved, saved_records
+from relay_rt.base.errors import InputError
+from relay_rt.base.files import read_bytes
+from relay_rt.base.toml_file import locate
+from relay_rt.links.builtin.source import SimulatorTable
 from relay_rt.records import records_in
-from relay_rt.records.feed import settings_beside
-from relay_rt.settings.methods import METHODS
-from relay_rt.settings.toml_file import locate
-from relay_rt.sources.simulator import SimulatorTable
+from relay_rt.relay.methods import METHODS
+from relay_rt.runs.playback.feed import settings_beside
+from relay_rt.runs.recorder.playback import as_recorded, find_saved, saved_records
+from relay_rt.runs.settings import Settings, load_settings
 from relay_rt.studies.expectations import check_name, for_method, measures_named
 from relay_rt.studies.file import MOST_CASES, Entry, Shared, StudyFile, dotted, load_study
 from relay_rt.studies.job import Job

@@ -4,13 +4,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from relay_rt.config.settings import Settings
-from relay_rt.errors import InputError
-from relay_rt.recorder.folder import Rotors
+from relay_rt.base.errors import InputError
+from relay_rt.links.builtin.source import SimulatorTable
 from relay_rt.relay.events import Event
 from relay_rt.relay.relay import Result
+from relay_rt.runs.recorder.folder import Rotors
+from relay_rt.runs.settings import Settings
 from relay_rt.simulator.settings import Fault
-from relay_rt.sources.simulator import SimulatorTable
 from relay_rt.studies.file import Origin
 
 

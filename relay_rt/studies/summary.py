@@ -9,11 +9,8 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from relay_rt.errors import RunError
-from relay_rt.recorder.files import write_whole
-from relay_rt.report import write_report
-from relay_rt.report.page import document_head
-from relay_rt.report.plot import AMBER, BLUE, GREEN, GREY, INK, PINK, RED, SKY, Spec, axis, plain
+from relay_rt.base.errors import RunError
+from relay_rt.runs.recorder.files import write_whole
 from relay_rt.studies import tables
 from relay_rt.studies.expectations import shown
 from relay_rt.studies.file import Plot, dotted
@@ -21,6 +18,21 @@ from relay_rt.studies.job import Job, subject_of
 from relay_rt.studies.journal import key_of
 from relay_rt.studies.plan import Plan
 from relay_rt.studies.results import Row
+from relay_rt.views.report import write_report
+from relay_rt.views.report.page import document_head
+from relay_rt.views.report.plot import (
+    AMBER,
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    PINK,
+    RED,
+    SKY,
+    Spec,
+    axis,
+    plain,
+)
 
 SUMMARY = "summary.html"
 _REPORTS = "reports"

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import Any
 
-from relay_rt.errors import InputError
-from relay_rt.settings.table import validate
+from relay_rt.base.errors import InputError
+from relay_rt.base.table import validate
 from relay_rt.studies.file import Span, dotted
 
 Point = dict[str, Any]

@@ -11,7 +11,7 @@ from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
-from relay_rt.errors import InputError, RunError
+from relay_rt.base.errors import InputError, RunError
 from relay_rt.studies.job import Answer, Job, run_job
 from relay_rt.studies.journal import source_digest
 

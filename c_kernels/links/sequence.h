@@ -1,0 +1,48 @@
+/* Keeps a wire's frames in order, and turns every gap in them into missing samples.
+ *
+ * A poll calls rr_sequence_admit for each frame, and rr_sequence_wait once it has read all there
+ * is. It hands over what rr_sequence_fill gives before it hands over an admitted frame. */
+#ifndef RR_SEQUENCE_H
+#define RR_SEQUENCE_H
+
+#include <stdbool.h>
+
+#include "tick/source.h"
+
+typedef struct {
+    double rate_hz;
+    int64_t timeout_ns;
+    uint64_t modulus;
+    uint64_t break_samples; /* a gap this long is never bridged */
+
+    uint64_t owed;     /* missing samples not yet handed over */
+    uint64_t restarts; /* times that the counter began anew */
+    uint64_t silences; /* times that frames stopped for longer than the time-out */
+    rr_sample blank;   /* what a missing sample is handed over as */
+
+    bool timing, following;
+    int64_t heard_ns;
+    uint64_t presumed; /* missing samples owed since then, by the clock alone */
+    uint64_t expected;
+    /* The latest run of frames that follow each other, but not the stream. */
+    uint64_t stray_expected, stray_frames, stray_samples, stray_late;
+} rr_sequence;
+
+/* The counter runs from 0 to `modulus` - 1, at most 2^32 - 1. A modulus of 0 means no counter. */
+void rr_sequence_init(rr_sequence *sequence, double rate_hz, int64_t timeout_ns, uint64_t modulus);
+
+/* Whether to use a frame of `samples` samples, numbered `number`, whose successor will be numbered
+ * `counts` more; both are at least 1. Counts the source's lost, late and bad frames. */
+bool rr_sequence_admit(rr_sequence *sequence, rr_source *source, uint32_t number, uint32_t counts,
+                       uint32_t samples, int64_t now_ns);
+
+/* No more frames for now. After the time-out, each overdue sample is owed as missing. */
+void rr_sequence_wait(rr_sequence *sequence, int64_t now_ns);
+
+/* An unknown number of samples went astray: owe enough that the relay starts afresh. */
+void rr_sequence_break(rr_sequence *sequence);
+
+/* Write up to `room` of the missing samples that are owed, and return how many. */
+size_t rr_sequence_fill(rr_sequence *sequence, rr_sample *batch, size_t room);
+
+#endif

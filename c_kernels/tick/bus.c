@@ -1,0 +1,54 @@
+#define _GNU_SOURCE
+#include "tick/bus.h"
+
+#include <sys/eventfd.h>
+
+#include "tick/clock.h"
+
+void rr_bus_publish(rr_bus *bus, uint32_t signals)
+{
+    if (signals == bus->signals)
+        return;
+    bus->signals = signals;
+    const rr_output output = {.decided_ns = rr_now_ns(), .signals = signals};
+    rr_bus_send(bus);
+    rr_ring_write(bus->outputs, &output);
+    for (unsigned driver = 0; driver < bus->driver_count; driver++)
+        if (!bus->taps[driver].sender)
+            eventfd_write(bus->taps[driver].wake_fd, 1);
+}
+
+void rr_bus_send(rr_bus *bus)
+{
+    for (unsigned driver = 0; driver < bus->driver_count; driver++) {
+        rr_sender *sender = bus->taps[driver].sender;
+        if (!sender)
+            continue;
+        const bool faulty = !sender->send(sender, bus->signals, rr_now_ns());
+        if (faulty != (rr_bus_link_faults(bus) >> driver & 1u)) /* spares a locked write */
+            rr_bus_set_link_fault(bus, driver, faulty);
+    }
+}
+
+void rr_bus_set_link_fault(rr_bus *bus, unsigned driver, bool faulty)
+{
+    if (faulty)
+        __atomic_fetch_or(&bus->link_faults, 1u << driver, __ATOMIC_RELEASE);
+    else
+        __atomic_fetch_and(&bus->link_faults, ~(1u << driver), __ATOMIC_RELEASE);
+}
+
+uint32_t rr_bus_link_faults(const rr_bus *bus)
+{
+    return __atomic_load_n(&bus->link_faults, __ATOMIC_ACQUIRE);
+}
+
+void rr_bus_set_inputs(rr_bus *bus, uint32_t inputs)
+{
+    __atomic_store_n(&bus->inputs, inputs, __ATOMIC_RELEASE);
+}
+
+uint32_t rr_bus_inputs(const rr_bus *bus)
+{
+    return __atomic_load_n(&bus->inputs, __ATOMIC_ACQUIRE);
+}

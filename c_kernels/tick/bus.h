@@ -1,0 +1,53 @@
+/* Between the tick and the contact drivers: signal words out, the health of each link back. */
+#ifndef RR_BUS_H
+#define RR_BUS_H
+
+#include <stdbool.h>
+
+#include "tick/ring.h"
+
+#define RR_MAX_DRIVERS 17
+/* Beside the relay's signals in the word: the tick turns it on and off for as long as it runs. */
+#define RR_HEARTBEAT 0x8000
+
+typedef struct {
+    int64_t decided_ns;
+    uint32_t signals;
+} rr_output;
+
+/* Contacts that are sent from the tick. A sender's own struct begins with an rr_sender. */
+typedef struct rr_sender rr_sender;
+struct rr_sender {
+    /* Called at each change of the word, and at the end of every tick for repeats and rate limits.
+     * It must not block or allocate. Returns false while its contacts cannot be reached. */
+    bool (*send)(rr_sender *sender, uint32_t signals, int64_t now_ns);
+};
+
+/* One driver's place on the bus: a sender, or else a thread to wake. */
+typedef struct {
+    rr_sender *sender;
+    int wake_fd; /* a non-blocking eventfd */
+} rr_tap;
+
+typedef struct {
+    rr_ring *outputs; /* rr_output, one for each change of the word */
+    rr_tap taps[RR_MAX_DRIVERS];
+    unsigned driver_count;
+    uint32_t signals;
+    uint32_t link_faults; /* bit k: driver k cannot reach its contacts */
+    uint32_t inputs;      /* RR_IN_ bits that are polled off the tick */
+} rr_bus;
+
+/* Set the signal word, and tell every driver if it changed. For one thread only. */
+void rr_bus_publish(rr_bus *bus, uint32_t signals);
+
+/* Give each sender its turn. For that same thread. */
+void rr_bus_send(rr_bus *bus);
+
+/* Any thread may call these. */
+void rr_bus_set_link_fault(rr_bus *bus, unsigned driver, bool faulty);
+uint32_t rr_bus_link_faults(const rr_bus *bus);
+void rr_bus_set_inputs(rr_bus *bus, uint32_t inputs);
+uint32_t rr_bus_inputs(const rr_bus *bus);
+
+#endif

@@ -1,0 +1,122 @@
+"""`relay-rt sim` and `relay-rt run` as two processes."""
+
+import json
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import contextmanager
+from datetime import datetime
+
+import numpy as np
+import pytest
+
+from hil_tests.links.skt.skt_rig import POINTS, free_port, udp
+from relay_rt.links.skt.far_side import SktFeed
+from relay_rt.relay.events import Event
+from relay_rt.runs.live.shots import ShotLog
+from relay_rt.runs.settings import load_settings
+
+
+@contextmanager
+def started(*arguments):
+    command = [sys.executable, "-m", "relay_rt", *arguments, "--json"]
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, stdout=pipe, stderr=pipe, text=True) as process:
+        try:
+            assert process.stderr.readline().startswith(("Running", "Standing in"))
+            yield process
+        finally:
+            process.kill()
+
+
+def pair(config, shots, *assignments):
+    """The relay's report and the stand-in's shots. A stalled host must not pass for silence."""
+    wiring = [f"source.listen=127.0.0.1:{free_port()}", "source.timeout_s=1", *assignments]
+    options = [f"--set={assignment}" for assignment in [*wiring, "sim.pause_s=0.3"]]
+    with started("run", config, *options) as relay, started("sim", config, *options) as sim:
+        played = [json.loads(sim.stdout.readline()) for _ in range(shots)]
+        relay.send_signal(signal.SIGINT)
+        report, errors = relay.communicate(timeout=60)
+        assert relay.returncode == 0, errors
+        sim.send_signal(signal.SIGINT)
+        assert sim.wait(60) == 0
+    return json.loads(report), played
+
+
+def modbus():
+    address = f"127.0.0.1:{free_port(socket.SOCK_STREAM)}"
+    return f"contacts.1.address={address}", "contacts.1.timeout_s=5"
+
+
+def skt():
+    return [f'contacts=[{{kind="skt", address="127.0.0.1:{free_port()}", points=["TRIP"]}}]']
+
+
+@pytest.mark.usefixtures("cli")
+@pytest.mark.parametrize(("contacts", "count"), [(modbus, 2), (skt, 1)])
+def test_a_fault_is_cleared_shot_after_shot(contacts, count):
+    report, played = pair("sim-fault", count, "sim.seconds=2", *contacts())
+    assert len(report["shots"]) >= count
+    for shot, case in zip(report["shots"], played, strict=False):
+        assert shot["cause"] == "zone 1"
+        assert 0.004 < shot["operate_s"] < 2 / 60
+        assert case["trip_received_s"] >= 1 + shot["operate_s"]
+        assert case["breaker_opened_s"] == pytest.approx(case["trip_received_s"] + 0.04, abs=0.01)
+        into_case = datetime.fromisoformat(shot["utc"]) - datetime.fromisoformat(case["utc"])
+        assert 0.9 < into_case.total_seconds() < 2 + case["most_behind_s"]
+    assert report["source"]["bad_frames"] == 0
+
+
+@pytest.mark.usefixtures("cli")
+def test_a_swing_is_ridden_through():
+    report, (case,) = pair("sim-swing", 1, *modbus())
+    risen = {event["signal"] for event in report["events"] if event["on"]}
+    assert {"Z3", "BLOCK", "SWING_STABLE"} <= risen
+    assert "TRIP" not in risen
+    assert report["shots"][0]["blocked"]
+    assert case["trip_received_s"] is case["breaker_opened_s"] is None
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["sim", "rtds-gtnet"], "sim: missing"),
+        (["sim", "sim-fault", "--set=source.rate_hz=25000"], "at most 20000"),
+        (["run", "sim-fault", "--fast"], "leave out --fast"),
+    ],
+)
+def test_refusals(cli, arguments, message):
+    done = cli(*arguments)
+    assert done.returncode == 2
+    assert message in done.stderr
+
+
+@pytest.mark.parametrize("preset", ["gtnet", "opal-rt", "typhoon", "villas-binary"])
+def test_the_feed_mirrors_the_source_s_table(preset):
+    keys = {"preset": preset, "steps_per_packet": 4, "points": [*POINTS, "FAULT"]}
+    keys |= {"invert": ["ib"], "offset": {"va": 3}, "amps_per_unit": 8}
+    rows = np.arange(24, dtype=np.float32).reshape(4, 6)
+    with udp(**keys) as rig:
+        listen = f"127.0.0.1:{rig.card.getpeername()[1]}"
+        overrides = {f"source.{key}": value for key, value in keys.items()}
+        overrides |= {"source.listen": listen, "source.volts_per_unit": 1}
+        feed = SktFeed(load_settings("sim-fault", overrides).source, 0)
+        feed.send(0, rows, 0)
+        feed.close()
+        while not rig.rows:
+            rig.poll()
+    assert rig.rows == rows.tolist()
+
+
+def test_a_trip_in_the_next_case_is_not_timed_from_the_last_one_s_fault():
+    log, good, missing = ShotLog(1000), np.zeros((20, 6)), np.full((300, 6), np.nan)
+    log.add([Event(1.0, "FAULT", True)], good, 86_400)
+    log.add([], missing, 86_400)
+    log.add([Event(3.0, "TRIP", True, "zone 3")], good, 86_400.5)
+    log.add([Event(4.0, "FAULT", True), Event(4.02, "TRIP", True, "zone 1")], good, 86_400.5)
+    assert [(shot.utc, shot.as_dict()["operate_s"]) for shot in log.shots] == [
+        ("1970-01-02T00:00:01.000Z", None),
+        ("1970-01-02T00:00:03.500Z", None),
+        ("1970-01-02T00:00:04.500Z", 0.02),
+    ]

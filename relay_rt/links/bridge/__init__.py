@@ -1,0 +1,1 @@
+"""The serial bridge in firmware_bridge/."""

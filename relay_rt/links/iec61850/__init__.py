@@ -1,0 +1,1 @@
+"""Sampled Values in, and GOOSE out."""

@@ -1,0 +1,101 @@
+"""The subscriber's side of `goose` contacts."""
+
+import math
+import socket
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+
+from relay_rt._kernels import ffi, lib
+from relay_rt.links.iec61850.ethernet import GOOSE_ETHERTYPE, mac_bytes
+from relay_rt.links.iec61850.goose import GooseContacts
+from relay_rt.links.sockets import raw_socket
+
+_LOOK_PERIOD_S = 0.1
+
+
+@dataclass(frozen=True)
+class Message:
+    destination: bytes
+    appid: int
+    control_block: str
+    data_set: str
+    go_id: str
+    time_to_live_ms: int
+    utc_ns: int
+    state_number: int
+    sequence_number: int
+    simulated: bool
+    conf_rev: int
+    needs_commissioning: bool
+    # Each one's depth, tag and content. An array or a structure is followed by its members.
+    items: list[tuple[int, int, bytes]]
+
+
+def decode(frame: bytes) -> Message | None:
+    """None, unless the Ethernet frame is well-formed GOOSE."""
+    found = ffi.new("rr_goose_message *")
+    if not lib.rr_goose_decode(frame, len(frame), found):
+        return None
+    stamp, items = found.stamp, found.items[0 : found.item_count]
+    control_block, data_set, go_id = (
+        frame[name.at : name.at + name.bytes].decode("ascii", errors="replace")
+        for name in (found.control_block, found.data_set, found.go_id)
+    )
+    return Message(
+        destination=frame[:6],
+        appid=found.appid,
+        control_block=control_block,
+        data_set=data_set,
+        go_id=go_id,
+        time_to_live_ms=stamp.time_to_live_ms,
+        utc_ns=(stamp.utc >> 8) * 10**9 >> 24,
+        state_number=stamp.state_number,
+        sequence_number=stamp.sequence_number,
+        simulated=found.simulated,
+        conf_rev=found.conf_rev,
+        needs_commissioning=found.needs_commissioning,
+        items=[(item.depth, item.tag, frame[item.at : item.at + item.bytes]) for item in items],
+    )
+
+
+def trip_in(message: Message, table: GooseContacts) -> bool | None:
+    """The state of TRIP; or None if the message is another's, or not one to act on."""
+    ours = (mac_bytes(table.destination), table.appid, table.control_block, table.conf_rev)
+    if (message.destination, message.appid, message.control_block, message.conf_rev) != ours:
+        return None
+    entries = [(tag, content) for depth, tag, content in message.items if depth == 0]
+    entry = table.outputs.get("TRIP", 0)
+    if message.simulated or message.needs_commissioning or not 0 < entry <= len(entries):
+        return None
+    tag, content = entries[entry - 1]
+    return any(content) if tag == lib.RR_GOOSE_BOOLEAN else None
+
+
+@contextmanager
+def subscribing(table: GooseContacts, on_trip: Callable[[bool], None]) -> Iterator[str]:
+    done = threading.Event()
+
+    def receive(link: socket.socket) -> None:
+        link.settimeout(_LOOK_PERIOD_S)
+        expiry_s = math.inf
+        while not done.is_set():
+            with suppress(OSError):  # silence, or the interface went down
+                message = decode(link.recv(lib.RR_GOOSE_MAX_FRAME))
+                if message and (on := trip_in(message, table)) is not None:
+                    expiry_s = time.monotonic() + message.time_to_live_ms / 1000
+                    on_trip(on)
+            if time.monotonic() > expiry_s:  # or a dead relay's trip would open every later shot
+                expiry_s = math.inf
+                on_trip(False)
+
+    with raw_socket("sim.interface", table.interface, GOOSE_ETHERTYPE) as link:
+        thread = threading.Thread(target=receive, args=[link], name="goose contacts", daemon=True)
+        thread.start()
+        try:
+            yield f"GOOSE from {table.ied_name} on {table.interface}"
+        finally:
+            done.set()
+            thread.join()

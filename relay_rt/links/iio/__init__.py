@@ -1,0 +1,1 @@
+"""A converter behind Linux's Industrial I/O."""

@@ -1,0 +1,1 @@
+"""GTNET-SKT, over UDP or TCP."""

@@ -1,0 +1,73 @@
+"""The tables that say how to read a record, where the file leaves doubt."""
+
+from pydantic import Field, field_validator
+
+from relay_rt.base.table import Table
+
+_LEAST_RATIO, _MOST_RATIO = 1e-6, 1e7
+
+
+def check_channel(value: object) -> object:
+    if value is None or isinstance(value, str) or (type(value) is int and value >= 1):
+        return value
+    raise ValueError(f"should be a name in quotes or a position from 1, not {value!r:.60}")
+
+
+class Channels(Table):
+    va: str | int | None = Field(None, description="Phase A voltage: a name, or a position from 1.")
+    vb: str | int | None = Field(None, description="Phase B voltage, likewise.")
+    vc: str | int | None = Field(None, description="Phase C voltage, likewise.")
+    ia: str | int | None = Field(None, description="Phase A current into the line, likewise.")
+    ib: str | int | None = Field(None, description="Phase B current, likewise.")
+    ic: str | int | None = Field(None, description="Phase C current, likewise.")
+
+    _check_channels = field_validator("*", mode="before")(check_channel)
+
+
+class Reading(Table):
+    vt_ratio: float | None = Field(
+        None,
+        ge=_LEAST_RATIO,
+        le=_MOST_RATIO,
+        description="Primary volts for each volt in the record, in place of its own ratio.",
+    )
+    ct_ratio: float | None = Field(
+        None,
+        ge=_LEAST_RATIO,
+        le=_MOST_RATIO,
+        description="Primary amperes for each ampere in the record, in place of its own ratio.",
+    )
+    rate_hz: float | None = Field(
+        None,
+        ge=1,
+        le=1e10,
+        description="The sample rate of a CSV file, array or capture, in place of its times.",
+    )
+    encoding: str | None = Field(
+        None, description="The encoding of the record's names, like cp1251. Unset, it is guessed."
+    )
+    stream: str | int | None = Field(
+        None, description="Which of a capture's streams: its svID, or a position from 1."
+    )
+
+    _check_stream = field_validator("stream", mode="before")(check_channel)
+
+    @field_validator("encoding")
+    @classmethod
+    def _check_encoding(cls, name: str | None) -> str | None:
+        try:
+            b"\xff".decode(name or "utf-8", errors="replace")
+        except (LookupError, ValueError):
+            raise ValueError(f"{name!r} is no text encoding; try utf-8, cp1251 or gbk") from None
+        return name
+
+
+class RecordSettings(Table):
+    """What reading a record needs. These tables may stand in a file without a relay's."""
+
+    channels: Channels = Field(
+        default_factory=Channels, description="In playback, which channels to use."
+    )
+    record: Reading = Field(
+        default_factory=Reading, description="In playback, how to read the record."
+    )

@@ -1,0 +1,177 @@
+"""One run from start to end: open the source and the contacts, tick, release, report."""
+
+import signal
+import time
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relay_rt.base.errors import InputError
+from relay_rt.links.modbus.polled_inputs import PolledInputs
+from relay_rt.relay.events import Event, compared_as_dict
+from relay_rt.relay.relay import Relay
+from relay_rt.relay.verdict import verdict
+from relay_rt.runs.live.events import EventFeed
+from relay_rt.runs.live.history import History
+from relay_rt.runs.live.shots import Shot, ShotLog
+from relay_rt.runs.settings import SettingsLike, load_settings
+from relay_rt.tick.bus import Bus
+from relay_rt.tick.link import driving
+from relay_rt.tick.process import caught_signals, prompt_threads, real_time, threads_off
+from relay_rt.tick.ring import Reader
+from relay_rt.tick.source import SAMPLE, Source
+from relay_rt.tick.tick import TICK_S, Tick
+from relay_rt.tick.timing import summarise_us
+
+_LONGEST_RUN_S = 366 * 86_400
+_WATCH_PERIOD_S = 0.02  # events look immediate, and the GIL is nearly always free
+_FAST_BLOCK_TICKS = 10_000  # far less than the rings hold, so an unpaced run loses nothing
+
+
+@dataclass(frozen=True, eq=False)
+class News:
+    """What the tick has done since the last look."""
+
+    seconds: float  # run so far
+    events: list[Event]
+    samples: NDArray[np.float32]  # exactly what the relay was given
+    inputs: NDArray[np.uint32]  # and the inputs word that came with each
+    samples_lost: int  # so far: overwritten in the ring while this thread was held up
+
+
+# The display is one, and so is whatever keeps the samples.
+Watcher = Callable[[News], None]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    events: list[Event]
+    compared: dict[str, list[Event]]  # as in `Result`: without the links' ALARM
+    shots: list[Shot]
+    seconds: float
+    timing: dict[str, Any]
+    source: dict[str, Any]
+    source_notes: list[str]
+    contacts: list[dict[str, Any]]
+    stopped_by: signal.Signals | None
+    left_out: dict[str, int]  # of each list, in a very long run
+
+    def as_dict(self) -> dict[str, Any]:
+        """As `--json` prints it."""
+        return {
+            "seconds": self.seconds,
+            "stopped_by": self.stopped_by.name if self.stopped_by else None,
+            "verdict": verdict(self.events),
+            "events": [event.as_dict() for event in self.events],
+            "compared": compared_as_dict(self.compared),
+            "shots": [shot.as_dict() for shot in self.shots],
+            "left_out": self.left_out,
+            "timing": self.timing,
+            "source": self.source,
+            "contacts": self.contacts,
+        }
+
+
+class LiveRun:
+    """Checked and ready, with nothing opened yet. It runs once."""
+
+    def __init__(
+        self,
+        config: SettingsLike,
+        seconds: float | None = None,
+        fast: bool = False,
+        overrides: Mapping[str, Any] | None = None,
+        source: Source | None = None,
+    ) -> None:
+        """A `source` takes the place of the settings' own."""
+        self.settings = load_settings(config, overrides)
+        origin = str(config) if isinstance(config, str | Path) else "settings"
+        if seconds is not None and not (
+            isinstance(seconds, int | float) and TICK_S <= seconds <= _LONGEST_RUN_S
+        ):
+            raise InputError(f"seconds: should be from {TICK_S:.5f} to a year, not {seconds!r}")
+        if source is None:
+            if self.settings.source is None:
+                raise InputError(f"{origin}: source: missing; a live run needs a [source] table")
+            try:
+                source = self.settings.source.build(self.settings.line, fast)
+            except InputError as error:
+                raise InputError(f"{origin}: {error}") from None
+        self.source = source
+        self.seconds = self.source.seconds if seconds is None else seconds
+        self.fast = fast
+
+    def run(self, *watchers: Watcher, drive_contacts: bool = True) -> Outcome:
+        """The watchers are called on this thread, and none can hold up a tick or a contact."""
+        relay = Relay(self.settings, self.source.rate_hz, traces=False)
+        bus = Bus(driver_priority=max(self.settings.tick.priority - 1, 0))
+        bus.tick_cpu = self.settings.tick.cpu
+        tick = Tick(
+            relay, self.source.handle, bus, self.seconds, self.settings.inputs.source_inversion
+        )
+        samples = Reader(tick.samples)
+        history = History()
+        shots = ShotLog(self.source.rate_hz)
+
+        def collect() -> None:
+            origin_s = time.time() - tick.samples.written / self.source.rate_hz
+            new = feed.read()
+            history.add(new)
+            rows = np.frombuffer(samples.read().data(), SAMPLE)
+            news = News(tick.count * TICK_S, new, rows["values"], rows["inputs"], samples.lost)
+            shots.add(new, news.samples, None if self.fast else origin_s)
+            for watch in watchers:
+                watch(news)
+
+        # Unwinds in reverse, whatever happens: the tick stops, contacts open, the source closes.
+        with ExitStack() as stack:
+            caught = stack.enter_context(caught_signals())
+            stack.callback(bus.close)
+            tables = list(stack.enter_context(self.source.opened()))
+            if not self.fast:  # real contacts must not follow a clock that races
+                tables += self.settings.contacts
+                stack.enter_context(prompt_threads())
+            bus.source = self.source
+            contacts = [table.build(bus) for table in tables if drive_contacts]
+            polled = [] if self.fast else PolledInputs.of(self.settings.inputs, bus)
+            links = [*contacts, *polled]
+            feed = EventFeed(tick.changes, relay, self.source.rate_hz, links)
+            stack.enter_context(driving(links))
+            stack.callback(tick.stop)
+            if not self.fast:
+                tick.start(self.settings.tick)
+                # Preempted while it holds the GIL, this thread would stall a driver.
+                stack.enter_context(real_time(min(bus.driver_priority, 1), bus.tick_cpu))
+                stack.enter_context(threads_off(tick.cpu))
+            while not (tick.finished or caught):
+                if self.fast:
+                    tick.advance(_FAST_BLOCK_TICKS)
+                else:
+                    time.sleep(_WATCH_PERIOD_S)
+                collect()
+                for link in links:
+                    link.check()
+        collect()
+
+        latency_us = summarise_us(link.latency for link in contacts)
+        return Outcome(
+            events=history.events,
+            compared={method: kept.events for method, kept in feed.compared.items()},
+            shots=shots.shots,
+            seconds=round(tick.count * TICK_S, 6),
+            timing=tick.timing() | {"contact_latency_us": latency_us},
+            source={"samples": tick.samples.written} | self.source.report(),
+            source_notes=self.source.notes() + [link.note() for link in polled],
+            contacts=[link.report() for link in contacts],
+            stopped_by=caught[0] if caught else None,
+            left_out={
+                "events": history.left_out,
+                "compared": sum(kept.left_out for kept in feed.compared.values()),
+                "shots": shots.left_out,
+            },
+        )

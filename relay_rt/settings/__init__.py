@@ -1,1 +1,0 @@
-"""Settings: the tables, their bounds, and reading them from TOML."""
