@@ -15,7 +15,7 @@ run: .venv/built
 
 # make test ARGS="-k modbus"
 test: .venv/built .venv/extra-test
-	$(BIN)/python -m pytest -q $(ARGS)
+	$(BIN)/python -m pytest -q -n auto --dist worksteal $(ARGS)
 
 lint: .venv/extra-lint
 	$(BIN)/ruff check .

@@ -7,11 +7,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from relay_rt.api import run
     from relay_rt.base.errors import InputError, RunError
     from relay_rt.relay.events import Event
-    from relay_rt.relay.relay import Relay, Result
-    from relay_rt.runs.playback.play import play
+    from relay_rt.relay.relay import Result
+    from relay_rt.runs.live.api import run
+    from relay_rt.runs.relay import Relay
+    from relay_rt.views.playback import play
 
 __all__ = ["Event", "InputError", "Relay", "Result", "RunError", "play", "run"]
 
@@ -19,11 +20,11 @@ __all__ = ["Event", "InputError", "Relay", "Result", "RunError", "play", "run"]
 _HOMES = {
     "Event": "relay.events",
     "InputError": "base.errors",
-    "Relay": "relay.relay",
+    "Relay": "runs.relay",
     "Result": "relay.relay",
     "RunError": "base.errors",
-    "play": "runs.playback.play",
-    "run": "api",
+    "play": "views.playback",
+    "run": "runs.live.api",
 }
 
 

@@ -2,8 +2,8 @@
 #ifndef RR_BENCH_H
 #define RR_BENCH_H
 
-#include "bench/repeat_source.h"
 #include "relay/relay.h"
+#include "tick/source.h"
 
 /* Step through `count` samples, timing each with one clock reading. A NULL relay times the clock.
  */

@@ -101,11 +101,29 @@ void rr_sequence_wait(rr_sequence *sequence, int64_t now_ns)
     owe(sequence, (uint64_t)(quiet_s(sequence, now_ns) * sequence->rate_hz));
 }
 
-size_t rr_sequence_fill(rr_sequence *sequence, rr_sample *batch, size_t room)
+static size_t pay_owed(rr_sequence *sequence, rr_sample *batch, size_t room)
 {
     const size_t count = sequence->owed < room ? (size_t)sequence->owed : room;
     for (size_t k = 0; k < count; k++)
         batch[k] = sequence->blank;
     sequence->owed -= count;
     return count;
+}
+
+size_t rr_sequence_poll(rr_sequence *sequence, const rr_wire *wire, rr_source *source,
+                        int64_t now_ns, rr_sample batch[RR_SOURCE_BATCH])
+{
+    size_t count = 0;
+    for (int reads = 0;;) {
+        count += pay_owed(sequence, batch + count, RR_SOURCE_BATCH - count);
+        if (count == RR_SOURCE_BATCH)
+            return count;
+        const int taken = wire->take(source, &batch[count], now_ns);
+        if (taken != RR_STARVED)
+            count += (size_t)taken;
+        else if (reads++ == wire->most_reads || !wire->receive(source, now_ns))
+            break;
+    }
+    rr_sequence_wait(sequence, now_ns);
+    return count + pay_owed(sequence, batch + count, RR_SOURCE_BATCH - count);
 }

@@ -42,7 +42,18 @@ void rr_sequence_wait(rr_sequence *sequence, int64_t now_ns);
 /* An unknown number of samples went astray: owe enough that the relay starts afresh. */
 void rr_sequence_break(rr_sequence *sequence);
 
-/* Write up to `room` of the missing samples that are owed, and return how many. */
-size_t rr_sequence_fill(rr_sequence *sequence, rr_sample *batch, size_t room);
+/* A link's own part in a poll. */
+typedef struct {
+    /* Work on what has been received. Returns 1 for a sample, 0 for other progress, or RR_STARVED.
+     */
+    int (*take)(rr_source *source, rr_sample *sample, int64_t now_ns);
+    bool (*receive)(rr_source *source, int64_t now_ns); /* whether anything came */
+    int most_reads;                                     /* so that a flood cannot keep the tick */
+} rr_wire;
+#define RR_STARVED -1
+
+/* Fill a batch with the samples that are owed and those that have arrived. Returns how many. */
+size_t rr_sequence_poll(rr_sequence *sequence, const rr_wire *wire, rr_source *source,
+                        int64_t now_ns, rr_sample batch[RR_SOURCE_BATCH]);
 
 #endif

@@ -7,7 +7,7 @@
 typedef struct {
     rr_source source;
     const rr_sample *samples; /* the caller keeps them alive */
-    size_t count, next;
+    size_t count, next, end;  /* with `end` raised above `count`, they repeat */
     double samples_per_tick;
     uint64_t ticks;
 } rr_record_source;

@@ -5,7 +5,7 @@ from relay_rt.base.errors import RunError
 from relay_rt.bench import contacts, lateness, playback, sliding_dft, steps
 from relay_rt.bench.figure import Figure, table_lines
 from relay_rt.bench.wirings import WIRINGS
-from relay_rt.relay.methods import METHODS
+from relay_rt.relay.kernels import METHODS
 
 
 @pytest.mark.parametrize("kind", WIRINGS)

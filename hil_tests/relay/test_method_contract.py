@@ -12,7 +12,7 @@ from hil_tests.two_source import settings as relay_settings
 from relay_rt import Relay
 from relay_rt._kernels import lib
 from relay_rt.base.table import Table
-from relay_rt.relay.methods import METHODS
+from relay_rt.relay.kernels import METHODS
 from relay_rt.relay.relay import Result
 from relay_rt.relay.swing_settings import Swing
 

@@ -13,9 +13,9 @@ import numpy as np
 import pytest
 
 import relay_rt
+from relay_rt import Relay
 from relay_rt.base.toml_file import SHIPPED
-from relay_rt.links.modbus.far_side import serving_coils
-from relay_rt.relay.relay import Relay
+from relay_rt.links.modbus.coil_server import serving_coils
 from relay_rt.runs.live.run import LiveRun
 from relay_rt.runs.settings import load_settings
 

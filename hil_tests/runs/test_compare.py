@@ -10,7 +10,7 @@ from hil_tests.records import made
 from hil_tests.runs.test_closed_loop import GENTLE
 from hil_tests.two_source import Fault, System, settings, slip
 from relay_rt._kernels import lib
-from relay_rt.relay.methods import METHODS
+from relay_rt.relay.kernels import METHODS
 from relay_rt.runs.settings import load_settings
 
 ALL = {"swing.compare": "all"}

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from hil_tests.two_source import Fault, System, settings
+from relay_rt import Relay
 from relay_rt.relay.events import Event
-from relay_rt.relay.relay import Relay
 from relay_rt.relay.verdict import verdict
 from relay_rt.runs.live.history import MOST_KEPT, WHOLE_S, History
 from relay_rt.runs.live.shots import ShotLog

@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from relay_rt import Relay
 from relay_rt._kernels import ffi, lib
-from relay_rt.relay.relay import Relay
 from relay_rt.runs.live.events import EventFeed
 from relay_rt.runs.live.run import LiveRun
 from relay_rt.tick.bus import Bus

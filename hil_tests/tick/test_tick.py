@@ -6,8 +6,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from relay_rt import Relay
 from relay_rt._kernels import ffi, lib
-from relay_rt.relay.relay import Relay
 from relay_rt.runs.live.events import EventFeed
 from relay_rt.runs.settings import load_settings
 from relay_rt.tick.bus import Bus

@@ -86,3 +86,9 @@ def _dotted_key(problem: ErrorDetails, data: object) -> str:
             continue
         parts.append(str(step))
     return ".".join(parts)
+
+
+def check_channel(value: object) -> object:
+    if value is None or isinstance(value, str) or (type(value) is int and value >= 1):
+        return value
+    raise ValueError(f"should be a name in quotes or a position from 1, not {value!r:.60}")

@@ -16,17 +16,16 @@ from unittest.mock import patch
 import numpy as np
 from pydantic import TypeAdapter
 
-from relay_rt._kernels import lib
 from relay_rt.base.errors import RunError
 from relay_rt.bench.figure import PERCENTILES, Figure
+from relay_rt.bench.kernels import lib
 from relay_rt.bench.samples import CONFIG, RepeatedFault
 from relay_rt.bench.stamping_device import Arrivals
 from relay_rt.bench.wirings import WIRINGS
-from relay_rt.links.contacts import ContactsTable
 from relay_rt.runs.live.run import LiveRun
 from relay_rt.runs.settings import load_settings
 from relay_rt.tick.bus import Bus
-from relay_rt.tick.link import Link
+from relay_rt.tick.link import ContactsTable, Link
 from relay_rt.tick.ring import Reader
 from relay_rt.views.terminal.run import watching
 

@@ -19,9 +19,9 @@ from multiprocessing.connection import Connection
 import numpy as np
 from numpy.typing import NDArray
 
-from relay_rt._kernels import ffi, lib
 from relay_rt.base.errors import RunError
 from relay_rt.bench.figure import PERCENTILES, Figure
+from relay_rt.bench.kernels import ffi, lib
 from relay_rt.bench.samples import fault_period
 from relay_rt.links.iec61850.ethernet import GOOSE_ETHERTYPE, SV_ETHERTYPE
 from relay_rt.links.iec61850.goose import GooseContacts

@@ -14,15 +14,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relay_rt._kernels import ffi, lib
 from relay_rt.base.errors import RunError
 from relay_rt.bench.figure import Figure
+from relay_rt.bench.kernels import ffi, lib
 from relay_rt.bench.samples import CONFIG, RATE_HZ, RepeatedFault
-from relay_rt.relay.relay import Relay
+from relay_rt.relay.relay import CoreRelay
 from relay_rt.runs.settings import load_settings
 from relay_rt.tick.bus import Bus
+from relay_rt.tick.kernels import TICK_S
 from relay_rt.tick.process import threads_off
-from relay_rt.tick.tick import TICK_S, Tick
+from relay_rt.tick.tick import Tick
 
 Run = dict[str, float]  # by the names in _SHARES, in µs, and "late", in per cent
 
@@ -66,7 +67,7 @@ def tick_run(seconds: float) -> tuple[Run, Run, dict[str, str]]:
     settings = load_settings(CONFIG, {"swing.method": "auto"})
     source = RepeatedFault(settings, seconds)
     with closing(Bus()) as bus:
-        tick = Tick(Relay(settings, RATE_HZ, traces=False), source.handle, bus, seconds)
+        tick = Tick(CoreRelay(settings, RATE_HZ, traces=False), source.handle, bus, seconds)
         try:
             tick.start(settings.tick)
             with threads_off(tick.cpu):

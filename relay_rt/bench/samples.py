@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relay_rt._kernels import ffi, lib
-from relay_rt.api import run
+from relay_rt.bench.kernels import ffi, lib
+from relay_rt.runs.live.api import run
 from relay_rt.runs.settings import Settings
+from relay_rt.tick.kernels import TICK_S
 from relay_rt.tick.source import Source
-from relay_rt.tick.tick import TICK_S
 
 CONFIG = "smib"
 RATE_HZ = round(1 / TICK_S)
@@ -46,9 +46,10 @@ class RepeatedFault(Source):
 
     def __init__(self, settings: Settings, seconds: float, contacts: Sequence[Any] = ()) -> None:
         rows = fault_period(settings, RATE_HZ)
-        self._rows = ffi.new("float[]", rows.ravel().tolist())
-        self._repeat = ffi.new("rr_repeat_source *")
-        lib.rr_repeat_source_init(self._repeat, self._rows, len(rows))
+        self._rows = ffi.new("rr_sample[]", [(row, 0) for row in rows.tolist()])
+        self._repeat = ffi.new("rr_record_source *")
+        lib.rr_record_source_init(self._repeat, self._rows, len(rows), 1)
+        self._repeat.end = ffi.cast("size_t", -1)
         # Filled, so that the tick meets no page fault in it.
         self._began_ns = np.full(round(seconds / TICK_S), -1, np.int64)
         self._state = ffi.new("rr_stamped_source *")

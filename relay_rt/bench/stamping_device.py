@@ -15,7 +15,7 @@ import tty
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from relay_rt._kernels import ffi, lib
+from relay_rt.bench.kernels import ffi, lib
 from relay_rt.tick.process import real_time
 
 Arrivals = list[tuple[bool, int]]

@@ -7,12 +7,12 @@ from statistics import median
 import numpy as np
 from numpy.typing import NDArray
 
-from relay_rt._kernels import ffi, lib
 from relay_rt.bench import sliding_dft
 from relay_rt.bench.figure import Figure
+from relay_rt.bench.kernels import ffi, lib
 from relay_rt.bench.samples import CONFIG, RATE_HZ, fault_and_swing
-from relay_rt.relay.methods import METHODS
-from relay_rt.relay.relay import Relay
+from relay_rt.relay.kernels import METHODS
+from relay_rt.relay.relay import CoreRelay
 from relay_rt.runs.settings import Settings, load_settings
 
 _QUICK_PASSES, _LONG_PASSES = 5, 31
@@ -39,14 +39,14 @@ def measure(long: bool = False) -> Iterator[Figure]:
 
 
 def _mean_ns(settings: Settings, samples: NDArray[np.float32]) -> float:
-    relay = Relay(settings, RATE_HZ, traces=False)
+    relay = CoreRelay(settings, RATE_HZ, traces=False)
     began_ns = time.thread_time_ns()
     relay.process(samples)
     return (time.thread_time_ns() - began_ns) / len(samples)
 
 
 def _each_step_ns(settings: Settings | None, samples: NDArray[np.float32]) -> NDArray[np.int64]:
-    relay = Relay(settings, RATE_HZ, traces=False) if settings else None
+    relay = CoreRelay(settings, RATE_HZ, traces=False) if settings else None
     durations_ns = np.full(len(samples), -1, np.int64)  # filled, so that no page fault is timed
     lib.rr_time_steps(
         relay._handle if relay else ffi.NULL,

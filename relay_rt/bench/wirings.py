@@ -13,7 +13,7 @@ from typing import Any
 import serial
 from pymodbus.client import ModbusSerialClient, ModbusTcpClient
 
-from relay_rt._kernels import ffi, lib
+from relay_rt.bench.kernels import ffi, lib
 
 Write = Callable[[bool], object]
 

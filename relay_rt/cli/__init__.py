@@ -15,18 +15,8 @@ def commands() -> None:
     """A real-time distance relay with third-zone blocking."""
 
 
-commands.add_command(run.run)
-commands.add_command(meter.meter)
-commands.add_command(play.play)
-commands.add_command(report.report)
-commands.add_command(info.info)
-commands.add_command(init.init)
-commands.add_command(pulse.pulse)
-commands.add_command(doctor.doctor)
-commands.add_command(icd.icd)
-commands.add_command(bench.bench)
-commands.add_command(sim.sim)
-commands.add_command(study.study)
+for _file in (bench, doctor, icd, info, init, meter, play, pulse, report, run, sim, study):
+    commands.add_command(getattr(_file, _file.__name__.rpartition(".")[2]))
 
 
 def main() -> None:

@@ -51,9 +51,10 @@ def play(
         from relay_rt.base.toml_file import parse_overrides
         from relay_rt.records import records_in
         from relay_rt.runs.playback.feed import playback_settings
-        from relay_rt.runs.playback.play import play_record, playback_as_dict
+        from relay_rt.runs.playback.play import playback_as_dict
         from relay_rt.runs.recorder.files import claim_folder
         from relay_rt.runs.recorder.playback import saved_records
+        from relay_rt.views.playback import play_record
 
     overrides = parse_overrides(assignments + COMPARE_ALL if compare else assignments)
     if settings is not None:

@@ -6,10 +6,9 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from relay_rt.base.errors import suggest
-from relay_rt.base.table import Table
+from relay_rt.base.table import Table, check_channel
 from relay_rt.links.modbus.rtu import RtuDevice
 from relay_rt.links.modbus.tcp import TcpDevice
-from relay_rt.records.settings import check_channel
 from relay_rt.signals import INPUT_BITS
 
 

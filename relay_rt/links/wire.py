@@ -1,4 +1,4 @@
-"""The keys that all sources on a wire share: scale, offset, polarity and the time-out."""
+"""What all sources on a wire share: scale, offset, polarity, the time-out and their counts."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,6 +8,7 @@ from pydantic import Field
 
 from relay_rt.base.errors import InputError
 from relay_rt.base.table import Table
+from relay_rt.tick.source import Source
 
 Channel = Literal["va", "vb", "vc", "ia", "ib", "ic"]
 CHANNELS: tuple[Channel, ...] = get_args(Channel)
@@ -42,6 +43,43 @@ class WireTable(Table):
         ]
         offsets = [self.offset.get(name, 0.0) for name in CHANNELS]
         return {"position": list(positions), "offset": offsets, "gain": gains}
+
+
+CLIP_SHARE = 0.995  # a converter's gain error may read the card's limit a little low
+
+
+class GtaoTable(WireTable):
+    gtao_scale_kv: float = Field(
+        ge=1e-3, le=1e5, description="The voltage outputs' scale in the model: kV at gtao_output_v."
+    )
+    gtao_scale_ka: float = Field(
+        ge=1e-4, le=1e4, description="The current outputs' scale in the model: kA at gtao_output_v."
+    )
+    gtao_output_v: float = Field(
+        5, ge=0.01, le=100, description="What the card puts out for a value equal to the scale."
+    )
+    gtao_limit_v: float = Field(10, ge=0.1, le=100, description="Where the card's outputs clip.")
+
+    def gtao_map(self, positions: Sequence[int]) -> dict[str, Any]:
+        """A channel map from volts at the converter."""
+        per_volt = 1e3 / self.gtao_output_v
+        return self.channel_map(
+            positions, self.gtao_scale_kv * per_volt, self.gtao_scale_ka * per_volt
+        )
+
+
+class WireSource(Source):
+    state: Any  # the link's own struct, with an `rr_sequence`
+
+    def report(self) -> dict[str, Any]:
+        sequence = self.state.sequence
+        return super().report() | {"restarts": sequence.restarts, "silences": sequence.silences}
+
+    def counts(self) -> str:
+        return (
+            "{good_frames:,} good, {lost_frames:,} lost, {late_frames:,} late, {bad_frames:,} bad. "
+            "Silences: {silences}. Counter restarts: {restarts}."
+        ).format(**self.report())
 
 
 def refuse_fast(kind: str, fast: bool) -> None:

@@ -2,15 +2,9 @@
 
 from pydantic import Field, field_validator
 
-from relay_rt.base.table import Table
+from relay_rt.base.table import Table, check_channel
 
 _LEAST_RATIO, _MOST_RATIO = 1e-6, 1e7
-
-
-def check_channel(value: object) -> object:
-    if value is None or isinstance(value, str) or (type(value) is int and value >= 1):
-        return value
-    raise ValueError(f"should be a name in quotes or a position from 1, not {value!r:.60}")
 
 
 class Channels(Table):

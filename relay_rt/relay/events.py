@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from relay_rt._kernels import lib
+from relay_rt.relay.kernels import lib
 from relay_rt.signals import HELD, HOLDS, INPUT_NAMES, SIGNAL_NAMES
 
 _LOOP_NAMES = ("AG", "BG", "CG", "AB", "BC", "CA")

@@ -5,8 +5,7 @@ import math
 from itertools import accumulate
 from typing import Any
 
-from relay_rt._kernels import ffi, lib
-from relay_rt.relay.methods import METHODS
+from relay_rt.relay.kernels import METHODS, ffi, lib
 from relay_rt.relay.settings import Line, RelaySettings
 from relay_rt.relay.swing_settings import Swing
 

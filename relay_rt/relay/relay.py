@@ -7,13 +7,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from relay_rt._kernels import ffi, lib
 from relay_rt.base.errors import InputError
 from relay_rt.relay.events import Decoder, Event
 from relay_rt.relay.kernel_setup import add_lane, make_setup
-from relay_rt.relay.methods import METHODS
+from relay_rt.relay.kernels import METHODS, ffi, lib
+from relay_rt.relay.settings import RelaySettings
 from relay_rt.relay.traces import Traces, name_traces
-from relay_rt.runs.settings import SettingsLike, load_settings
 from relay_rt.signals import INPUT_NAMES
 
 LEAST_RATE_HZ = 600
@@ -46,21 +45,15 @@ class Result:
         return Result([event for part in parts for event in part.events], traces, compared)
 
 
-class Relay:
-    """The compiled relay. It keeps its state, so blocks of any size give the same events.
+class CoreRelay:
+    """The kernels, under settings that have been checked."""
 
-    `settings` is a TOML path, a shipped name or a dict. `traces=False` is faster.
-    """
-
-    def __init__(
-        self, settings: SettingsLike, rate_hz: float = 20_000, *, traces: bool = True
-    ) -> None:
+    def __init__(self, checked: RelaySettings, rate_hz: float, *, traces: bool = True) -> None:
         if not LEAST_RATE_HZ <= rate_hz <= MOST_RATE_HZ:
             raise InputError(
                 f"rate_hz: {rate_hz:g} is outside {LEAST_RATE_HZ} to {MOST_RATE_HZ} samples "
                 "a second; resample the data"
             )
-        checked = load_settings(settings)
         self._rate_hz = float(rate_hz)
         self._tracing = traces
         self._handle = ffi.new("rr_relay *")
@@ -72,7 +65,7 @@ class Relay:
         self._decoders = [Decoder(self._rate_hz) for _ in self._methods]
 
     @classmethod
-    def _measuring(
+    def _meter(
         cls,
         frequency_hz: float,
         voltage_kv: float,
@@ -87,7 +80,7 @@ class Relay:
         line = {"frequency_hz": frequency_hz, "voltage_kv": voltage_kv, "rotation": rotation}
         settings = {"line": line | {"z1_ohm": z, "z0_ohm": z}, "swing": {"method": "none"}}
         zones = dict.fromkeys(("zone1", "zone2", "zone3"), zone)
-        relay = cls({**settings, **zones}, rate_hz, traces=traces)
+        relay = cls(RelaySettings.model_validate({**settings, **zones}), rate_hz, traces=traces)
         relay._handle.setup.reach = [0.0] * lib.RR_ZONES
         return relay
 

@@ -6,8 +6,8 @@ from pydantic import Field, field_validator
 
 from relay_rt.base.errors import suggest
 from relay_rt.base.table import Table
+from relay_rt.relay.kernels import METHODS
 from relay_rt.relay.method_settings import Blinder, Dvdt, Fzc, Superimposed, Tmf
-from relay_rt.relay.methods import METHODS
 
 if TYPE_CHECKING:
     MethodName = str

@@ -4,20 +4,49 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from relay_rt.base.errors import InputError
-from relay_rt.base.table import validate
+from relay_rt.base.table import Table, validate
 from relay_rt.base.toml_file import SHIPPED, locate, read_toml, with_overrides
 from relay_rt.links.bridge.source import with_bridge_ports
+from relay_rt.links.iec61850.goose import check_publishers
 from relay_rt.links.inputs import Inputs
+from relay_rt.links.registry import AnyContacts, AnySource
 from relay_rt.records.settings import RecordSettings
 from relay_rt.relay.settings import RelaySettings
 from relay_rt.runs.recorder.settings import RecorderSettings
 from relay_rt.runs.stand_in.settings import SimSettings
-from relay_rt.tick.settings import LiveSettings
+from relay_rt.tick.kernels import lib
+from relay_rt.tick.settings import TickSettings
 
 FORMAT = 1
+_MOST_CONTACTS: int = lib.RR_MAX_DRIVERS - 2  # a source may bring a set; inputs take a place
+
+
+class LiveSettings(Table):
+    source: AnySource | None = Field(None, description="Where a live run's samples come from.")
+    contacts: tuple[AnyContacts, ...] = Field(
+        (), description=f"The devices that follow the signals; at most {_MOST_CONTACTS}."
+    )
+    tick: TickSettings = Field(
+        default_factory=TickSettings, description="What the tick's thread asks of the host."
+    )
+
+    @field_validator("contacts", mode="before")
+    @classmethod
+    def _check_contacts(cls, contacts: object) -> object:
+        if not isinstance(contacts, list | tuple):
+            raise ValueError("should be a list of tables; head each one with [[contacts]]")
+        if len(contacts) > _MOST_CONTACTS:
+            raise ValueError(f"{len(contacts)} are too many; give at most {_MOST_CONTACTS}")
+        return contacts
+
+    @field_validator("contacts")
+    @classmethod
+    def _check_publishers(cls, contacts: tuple[AnyContacts, ...]) -> tuple[AnyContacts, ...]:
+        check_publishers(contacts)
+        return contacts
 
 
 class Settings(LiveSettings, RecordSettings, RelaySettings):

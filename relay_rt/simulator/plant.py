@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relay_rt._kernels import ffi, lib
 from relay_rt.base.errors import InputError
 from relay_rt.base.toml_file import locate
 from relay_rt.simulator.circuit import GROUND, LEAKAGE_PU, Branch, Circuit, phases
 from relay_rt.simulator.events import LONGEST_RUN_S
 from relay_rt.simulator.instruments import steady_ct, steady_cvt
+from relay_rt.simulator.kernels import ffi, lib
 from relay_rt.simulator.load_flow import LoadFlow, solve_load_flow
 from relay_rt.simulator.machine import steady_machine
 from relay_rt.simulator.settings import SimulatorSource

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from relay_rt.base.errors import InputError, suggest
-from relay_rt.relay.methods import METHODS
+from relay_rt.relay.kernels import METHODS
 from relay_rt.studies.file import dotted
 from relay_rt.studies.measures import MEASURES, Value
 

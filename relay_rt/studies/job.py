@@ -13,7 +13,7 @@ import numpy as np
 from relay_rt.base.errors import InputError, RunError
 from relay_rt.links.builtin.source import SimulatorTable
 from relay_rt.records import open_record
-from relay_rt.relay.relay import Relay, Result
+from relay_rt.relay.relay import CoreRelay, Result
 from relay_rt.runs.recorder.folder import Rotors
 from relay_rt.runs.settings import Settings
 from relay_rt.simulator.system import load_system
@@ -102,7 +102,7 @@ def _replay(
 ) -> Result:
     # A record's blocks can be read only once, and are not kept: it may be hours long.
     subject = _played(job.record, settings) if job.record else run.subject
-    relay = Relay(_with_swing(settings, swing), subject.rate_hz, traces=traces)
+    relay = CoreRelay(_with_swing(settings, swing), subject.rate_hz, traces=traces)
     return Result.join(relay.process(*block) for block in subject.blocks)
 
 
@@ -126,9 +126,9 @@ def _run(job: Job, settings: Settings) -> _Run:
             raise InputError(str(error).replace(str(system), table.system)) from None
         has_infinite_bus = bool(load_system(system, table.changes).sources)
     if job.is_closed:
-        relay = Relay(settings, source.rate_hz, traces=False)
+        relay = CoreRelay(settings, source.rate_hz, traces=False)
     else:
-        relay = Relay._measuring(line.frequency_hz, line.voltage_kv, source.rate_hz, traces=False)
+        relay = CoreRelay._meter(line.frequency_hz, line.voltage_kv, source.rate_hz, traces=False)
 
     machines = tuple(source.watch_rotors())
     blocks: list[tuple[Array, Array]] = []

@@ -7,7 +7,6 @@ from contextlib import suppress
 from functools import cache, lru_cache
 from pathlib import Path
 
-from relay_rt import _kernels
 from relay_rt.base.errors import InputError, RunError
 from relay_rt.runs.recorder.files import claim_folder
 from relay_rt.studies.job import Answer, Job
@@ -38,7 +37,7 @@ def _data_files(folder: Path) -> dict[str, Path]:
 
 def key_of(job: Job) -> str:
     """It changes with anything that could change a result, relay-rt's own code included."""
-    files = [Path(_kernels.__file__)]
+    files = sorted(Path(__file__).parents[1].glob("_kernels*.so"))
     if job.record:
         data = _data_files(job.record.parent).get(job.record.stem.casefold())
         files += [job.record, data or job.record]

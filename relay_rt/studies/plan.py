@@ -13,7 +13,7 @@ from relay_rt.base.files import read_bytes
 from relay_rt.base.toml_file import locate
 from relay_rt.links.builtin.source import SimulatorTable
 from relay_rt.records import records_in
-from relay_rt.relay.methods import METHODS
+from relay_rt.relay.kernels import METHODS
 from relay_rt.runs.playback.feed import settings_beside
 from relay_rt.runs.recorder.playback import as_recorded, find_saved, saved_records
 from relay_rt.runs.settings import Settings, load_settings

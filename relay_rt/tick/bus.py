@@ -4,7 +4,7 @@ import os
 import select
 from typing import Any
 
-from relay_rt._kernels import ffi, lib
+from relay_rt.tick.kernels import ffi, lib
 from relay_rt.tick.ring import Reader, Ring
 
 _RING_BITS = 12  # seconds of the worst chatter; a driver is never that far behind while healthy

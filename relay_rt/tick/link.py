@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, Protocol
 
 from relay_rt.base.errors import RunError
+from relay_rt.tick.bus import Bus
 from relay_rt.tick.timing import summarise_us
 
 
@@ -35,6 +36,10 @@ class Link(Protocol):
         """Raise RunError for an internal error."""
 
     def report(self) -> dict[str, Any]: ...
+
+
+class ContactsTable(Protocol):
+    def build(self, bus: Bus) -> Link: ...
 
 
 class ThreadedLink(ABC):

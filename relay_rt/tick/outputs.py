@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from relay_rt._kernels import lib
 from relay_rt.base.errors import suggest
 from relay_rt.signals import SIGNAL_NAMES
+from relay_rt.tick.kernels import lib
 
 # Each one's bit in the word on the bus.
 OUTPUT_BITS: dict[str, int] = {name: 1 << place for place, name in enumerate(SIGNAL_NAMES)} | {

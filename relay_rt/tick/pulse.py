@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any
 
-from relay_rt._kernels import lib
 from relay_rt.base.errors import RunError
-from relay_rt.links.contacts import ContactsTable
 from relay_rt.tick.bus import Bus
-from relay_rt.tick.link import Link, driving
+from relay_rt.tick.kernels import lib
+from relay_rt.tick.link import ContactsTable, Link, driving
 from relay_rt.tick.process import caught_signals
 
 _STEP_S = 0.001  # stands in for the tick, for the contacts that are sent from it

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from relay_rt._kernels import ffi, lib
+from relay_rt.tick.kernels import ffi, lib
 
 
 class Ring:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relay_rt.links.contacts import ContactsTable
+from relay_rt.tick.link import ContactsTable
 
 SAMPLE = np.dtype([("values", np.float32, 6), ("inputs", np.uint32)])  # rr_sample
 

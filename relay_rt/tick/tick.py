@@ -3,15 +3,14 @@
 import os
 from typing import Any
 
-from relay_rt._kernels import ffi, lib
 from relay_rt.base.errors import InputError, RunError
-from relay_rt.relay.relay import Relay
+from relay_rt.relay.relay import CoreRelay
 from relay_rt.tick.bus import Bus
+from relay_rt.tick.kernels import TICK_S, ffi, lib
 from relay_rt.tick.ring import Ring
 from relay_rt.tick.settings import TickSettings
 from relay_rt.tick.timing import summarise_us
 
-TICK_S: float = lib.RR_TICK_NS / 1e9
 _SAMPLE_RING_BITS = 18  # 13 s at 20 kHz, in 7 MiB
 _CHANGE_RING_BITS = 16
 _ENDLESS_TICKS = 2**62
@@ -21,7 +20,12 @@ class Tick:
     """Steps `relay` over an `rr_source *`, which the caller keeps alive."""
 
     def __init__(
-        self, relay: Relay, source: Any, bus: Bus, seconds: float | None, inverted_inputs: int = 0
+        self,
+        relay: CoreRelay,
+        source: Any,
+        bus: Bus,
+        seconds: float | None,
+        inverted_inputs: int = 0,
     ) -> None:
         self._kept_alive = (relay, source, bus)
         self.samples = Ring("rr_sample", _SAMPLE_RING_BITS)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from relay_rt._kernels import ffi, lib
+from relay_rt.tick.kernels import ffi, lib
 
 _QUANTILES = {"p50": 0.5, "p99": 0.99}
 _PER_OCTAVE = 64  # as in histogram.c

@@ -1,13 +1,12 @@
 """A thread for each driver, so that none can hold up another: it writes, checks and reconnects."""
 
 from time import monotonic_ns
-from typing import Any
+from typing import Any, Protocol
 
-from relay_rt._kernels import ffi, lib
 from relay_rt.base.errors import LinkError, RefusedError
 from relay_rt.tick.backlog import COMMANDS, Backlog
 from relay_rt.tick.bus import Tap
-from relay_rt.tick.driver import Driver
+from relay_rt.tick.kernels import ffi, lib
 from relay_rt.tick.link import ThreadedLink, contacts_report
 from relay_rt.tick.outputs import OUTPUT_BITS
 from relay_rt.tick.process import real_time
@@ -16,6 +15,24 @@ _READ_BACK_NS = 250_000_000  # also how soon an idle link's failure is noticed
 _RECONNECT_NS = 100_000_000
 # Written in this order, ahead of the rest: a trip waits for nothing, and a block beats its zone.
 _URGENT = (*COMMANDS, OUTPUT_BITS["BLOCK"])
+
+
+class Driver(Protocol):
+    """Used from one thread. Every call returns or raises LinkError within a short time-out."""
+
+    name: str
+    mask: int  # the bits of the signal word that it has contacts for
+
+    def connect(self) -> None: ...
+
+    def write(self, signals: int, changed: int) -> None:
+        """Set the contacts of the bits in `changed`, and wait for the device to acknowledge."""
+
+    def read(self) -> int | None:
+        """The contacts as the device has them, or None if it cannot be asked."""
+
+    def close(self) -> None:
+        """Drop the connection and whatever it has not yet sent. It never fails."""
 
 
 class Worker(ThreadedLink):

@@ -35,31 +35,34 @@ static void admit(rr_bridge_source *bridge, int64_t now_ns)
     }
 }
 
-static size_t poll_bridge(rr_source *source, const rr_tick *tick, rr_sample batch[RR_SOURCE_BATCH])
+static int take(rr_source *source, rr_sample *sample, int64_t now_ns)
 {
     rr_bridge_source *bridge = (rr_bridge_source *)source;
     rr_bridge_link *link = bridge->link;
-    const uint64_t damaged_before = link->damaged_frames;
-    size_t count = 0;
-    bool has_read = false, drained = false;
-    for (;;) {
-        count += rr_sequence_fill(&bridge->sequence, batch + count, RR_SOURCE_BATCH - count);
-        if (count == RR_SOURCE_BATCH || drained)
-            break;
-        if (bridge->rows_left) {
-            const size_t row = link->latest.row_count - bridge->rows_left--;
-            take_row(bridge, &link->latest.rows[row], &batch[count++]);
-        } else if (rr_bridge_link_next(link)) {
-            admit(bridge, tick->now_ns);
-        } else if (!has_read) {
-            has_read = true;
-            rr_bridge_link_fill(link);
-        } else {
-            drained = true;
-            rr_sequence_wait(&bridge->sequence, tick->now_ns);
-        }
+    if (bridge->rows_left) {
+        take_row(bridge, &link->latest.rows[link->latest.row_count - bridge->rows_left--], sample);
+        return 1;
     }
-    source->bad_frames += link->damaged_frames - damaged_before;
+    if (!rr_bridge_link_next(link))
+        return RR_STARVED;
+    admit(bridge, now_ns);
+    return 0;
+}
+
+static bool receive(rr_source *source, int64_t now_ns)
+{
+    (void)now_ns;
+    rr_bridge_link_fill(((rr_bridge_source *)source)->link);
+    return true;
+}
+
+static size_t poll_bridge(rr_source *source, const rr_tick *tick, rr_sample batch[RR_SOURCE_BATCH])
+{
+    static const rr_wire wire = {take, receive, 1};
+    rr_bridge_source *bridge = (rr_bridge_source *)source;
+    const uint64_t damaged_before = bridge->link->damaged_frames;
+    const size_t count = rr_sequence_poll(&bridge->sequence, &wire, source, tick->now_ns, batch);
+    source->bad_frames += bridge->link->damaged_frames - damaged_before;
     return count;
 }
 

@@ -4,7 +4,6 @@
 #include <string.h>
 #include <sys/socket.h>
 
-/* A flood of other streams must not keep the tick. */
 #define MOST_READS_PER_POLL 64
 
 static bool same_publisher(const uint8_t a[6], const uint8_t b[6])
@@ -106,8 +105,9 @@ static bool admit(rr_sv_source *sv, size_t size, int64_t now_ns)
                              frame->asdu_count, now_ns);
 }
 
-static bool receive(rr_sv_source *sv, int64_t now_ns)
+static bool receive(rr_source *source, int64_t now_ns)
 {
+    rr_sv_source *sv = (rr_sv_source *)source;
     const ssize_t got = recv(sv->socket, sv->buffer, RR_SV_BUFFER, MSG_DONTWAIT);
     if (got < 0) {
         sv->reading = true;
@@ -130,21 +130,21 @@ static void take_asdu(rr_sv_source *sv, rr_sample *sample)
     sample->inputs = 0;
 }
 
-static size_t poll_sv(rr_source *source, const rr_tick *tick, rr_sample batch[RR_SOURCE_BATCH])
+static int take(rr_source *source, rr_sample *sample, int64_t now_ns)
 {
     rr_sv_source *sv = (rr_sv_source *)source;
-    size_t count = 0;
-    for (int reads = 0; count < RR_SOURCE_BATCH;) {
-        if (sv->sequence.owed) {
-            count += rr_sequence_fill(&sv->sequence, batch + count, RR_SOURCE_BATCH - count);
-        } else if (sv->taken < sv->frame.asdu_count) {
-            take_asdu(sv, &batch[count++]);
-        } else if (reads++ == MOST_READS_PER_POLL || !receive(sv, tick->now_ns)) {
-            rr_sequence_wait(&sv->sequence, tick->now_ns);
-            return count + rr_sequence_fill(&sv->sequence, batch + count, RR_SOURCE_BATCH - count);
-        }
-    }
-    return count;
+    (void)now_ns;
+    if (sv->taken >= sv->frame.asdu_count)
+        return RR_STARVED;
+    take_asdu(sv, sample);
+    return 1;
+}
+
+static size_t poll_sv(rr_source *source, const rr_tick *tick, rr_sample batch[RR_SOURCE_BATCH])
+{
+    static const rr_wire wire = {take, receive, MOST_READS_PER_POLL};
+    rr_sv_source *sv = (rr_sv_source *)source;
+    return rr_sequence_poll(&sv->sequence, &wire, source, tick->now_ns, batch);
 }
 
 void rr_sv_source_init(rr_sv_source *sv)

@@ -13,11 +13,12 @@
 #define RESTART_NS 3000000
 #define LOST_SPANS 1.8   /* of the usual span: one lost scan makes 2, and jitter far less */
 #define USUAL_SCANS 64.0 /* the usual span is a running mean over about this many */
-/* With a flood of garbage, a poll must still end. */
 #define MOST_READS_PER_POLL 4
 
-static bool read_more(rr_iio_source *iio)
+static bool receive(rr_source *source, int64_t now_ns)
 {
+    (void)now_ns;
+    rr_iio_source *iio = (rr_iio_source *)source;
     const size_t scan_bytes = iio->layout.scan_bytes;
     const ssize_t got = read(iio->fd, iio->bytes, sizeof iio->bytes / scan_bytes * scan_bytes);
     if (got < 0 && errno != EAGAIN && errno != EINTR)
@@ -111,26 +112,26 @@ static void interpolate(rr_iio_source *iio, rr_sample *sample)
     iio->due_ns += iio->step_ns;
 }
 
-static size_t poll_scans(rr_source *source, const rr_tick *tick, rr_sample batch[RR_SOURCE_BATCH])
+static int take(rr_source *source, rr_sample *sample, int64_t now_ns)
 {
     rr_iio_source *iio = (rr_iio_source *)source;
-    size_t count = 0;
-    int reads = 0;
-    while (count < RR_SOURCE_BATCH) {
-        if (iio->sequence.owed) {
-            count += rr_sequence_fill(&iio->sequence, batch + count, RR_SOURCE_BATCH - count);
-        } else if (iio->span_ns > 0 && iio->due_ns < iio->span_ns) {
-            interpolate(iio, &batch[count++]);
-        } else if (iio->used < iio->held) {
-            const rr_iio_scan scan = rr_iio_decode(&iio->layout, iio->bytes + iio->used);
-            iio->used += iio->layout.scan_bytes;
-            take_scan(iio, &scan, tick->now_ns);
-        } else if (reads++ == MOST_READS_PER_POLL || !read_more(iio)) {
-            rr_sequence_wait(&iio->sequence, tick->now_ns);
-            return count + rr_sequence_fill(&iio->sequence, batch + count, RR_SOURCE_BATCH - count);
-        }
+    if (iio->span_ns > 0 && iio->due_ns < iio->span_ns) {
+        interpolate(iio, sample);
+        return 1;
     }
-    return count;
+    if (iio->used >= iio->held)
+        return RR_STARVED;
+    const rr_iio_scan scan = rr_iio_decode(&iio->layout, iio->bytes + iio->used);
+    iio->used += iio->layout.scan_bytes;
+    take_scan(iio, &scan, now_ns);
+    return 0;
+}
+
+static size_t poll_scans(rr_source *source, const rr_tick *tick, rr_sample batch[RR_SOURCE_BATCH])
+{
+    static const rr_wire wire = {take, receive, MOST_READS_PER_POLL};
+    rr_iio_source *iio = (rr_iio_source *)source;
+    return rr_sequence_poll(&iio->sequence, &wire, source, tick->now_ns, batch);
 }
 
 void rr_iio_source_init(rr_iio_source *iio, double rate_hz, double nominal_hz, int64_t timeout_ns)

@@ -8,7 +8,6 @@
 
 #include "relay/signals.h"
 
-/* A flood of useless datagrams must not keep the tick. */
 #define MOST_READS_PER_POLL 64
 /* Up to here a double holds every whole number. */
 #define LARGEST_COUNT 0x1p53
@@ -73,8 +72,9 @@ static bool receive_datagram(rr_skt_source *skt, int socket)
     return true;
 }
 
-static bool receive(rr_skt_source *skt, int64_t now_ns)
+static bool receive(rr_source *source, int64_t now_ns)
 {
+    rr_skt_source *skt = (rr_skt_source *)source;
     const int socket = rr_skt_source_socket(skt);
     if (socket == RR_SKT_NO_SOCKET)
         return false;
@@ -134,24 +134,25 @@ static void take_step(rr_skt_source *skt, rr_sample *sample)
     skt->source.bad_frames += !skt->frame_is_finite;
 }
 
-static size_t poll_skt(rr_source *source, const rr_tick *tick, rr_sample batch[RR_SOURCE_BATCH])
+static int take(rr_source *source, rr_sample *sample, int64_t now_ns)
 {
     rr_skt_source *skt = (rr_skt_source *)source;
-    __atomic_store_n(&skt->polled, true, __ATOMIC_RELEASE);
-    size_t count = 0;
-    for (int reads = 0; count < RR_SOURCE_BATCH;) {
-        if (skt->sequence.owed) {
-            count += rr_sequence_fill(&skt->sequence, batch + count, RR_SOURCE_BATCH - count);
-        } else if (skt->steps_left) {
-            take_step(skt, &batch[count++]);
-        } else if (skt->held - skt->at >= skt->format.frame_bytes) {
-            open_frame(skt, tick->now_ns);
-        } else if (reads++ == MOST_READS_PER_POLL || !receive(skt, tick->now_ns)) {
-            rr_sequence_wait(&skt->sequence, tick->now_ns);
-            return count + rr_sequence_fill(&skt->sequence, batch + count, RR_SOURCE_BATCH - count);
-        }
+    if (skt->steps_left) {
+        take_step(skt, sample);
+        return 1;
     }
-    return count;
+    if (skt->held - skt->at < skt->format.frame_bytes)
+        return RR_STARVED;
+    open_frame(skt, now_ns);
+    return 0;
+}
+
+static size_t poll_skt(rr_source *source, const rr_tick *tick, rr_sample batch[RR_SOURCE_BATCH])
+{
+    static const rr_wire wire = {take, receive, MOST_READS_PER_POLL};
+    rr_skt_source *skt = (rr_skt_source *)source;
+    __atomic_store_n(&skt->polled, true, __ATOMIC_RELEASE);
+    return rr_sequence_poll(&skt->sequence, &wire, source, tick->now_ns, batch);
 }
 
 void rr_skt_source_init(rr_skt_source *skt)

@@ -7,8 +7,8 @@ import pytest
 
 from hil_tests.links.bridge import frames
 from hil_tests.two_source import rises
+from relay_rt import Relay
 from relay_rt._kernels import ffi, lib
-from relay_rt.relay.relay import Relay
 from relay_rt.runs.settings import load_settings
 
 FRAME_NS = 500_000

@@ -11,11 +11,11 @@ import pytest
 from hil_tests.links.iio.made_iio import Converter, scans
 from hil_tests.links.rig import until
 from hil_tests.two_source import ABC, PEAK_V, Fault, System, settings
+from relay_rt import Relay
 from relay_rt._kernels import lib
 from relay_rt.base.errors import InputError
-from relay_rt.links.modbus.far_side import serving_coils
+from relay_rt.links.modbus.coil_server import serving_coils
 from relay_rt.relay.events import operate_time_s
-from relay_rt.relay.relay import Relay
 from relay_rt.runs.live.events import EventFeed
 from relay_rt.runs.live.run import LiveRun
 from relay_rt.tick.bus import Bus

@@ -8,7 +8,7 @@ import pytest
 from hil_tests.links.rig import BLOCK, PATIENT_S, TRIP, until, wired
 from relay_rt.base.errors import InputError, LinkError
 from relay_rt.base.table import validate
-from relay_rt.links.modbus.contacts_rtu import ModbusRtuContacts
+from relay_rt.links.modbus.contacts import ModbusRtuContacts
 
 HASTY_S = 0.1
 

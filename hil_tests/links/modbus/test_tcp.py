@@ -15,9 +15,9 @@ from hil_tests.links.rig import BLOCK, PATIENT_S, TRIP, until, wired
 from relay_rt._kernels import lib
 from relay_rt.base.errors import InputError, RunError
 from relay_rt.base.table import validate
-from relay_rt.links.address import split_address
-from relay_rt.links.modbus.contacts_tcp import ModbusTcpContacts
-from relay_rt.links.modbus.far_side import serving_coils
+from relay_rt.links.modbus.coil_server import serving_coils
+from relay_rt.links.modbus.contacts import ModbusTcpContacts
+from relay_rt.links.sockets import split_address
 
 
 class Device(socketserver.ThreadingTCPServer):

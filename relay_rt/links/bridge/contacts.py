@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from relay_rt._kernels import ffi, lib
 from relay_rt.base.table import Table
 from relay_rt.links.bridge.port import BAUD, BridgePort
+from relay_rt.links.kernels import ffi, lib
 from relay_rt.tick.backlog import COMMANDS, HOLD_NS, STALE_NS
 from relay_rt.tick.bus import Bus
 from relay_rt.tick.link import Link, contacts_report

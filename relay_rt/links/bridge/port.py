@@ -11,10 +11,9 @@ from typing import ClassVar
 
 import serial
 
-from relay_rt._kernels import ffi, lib
-from relay_rt.base.errors import InputError
+from relay_rt.base.errors import InputError, LinkError
+from relay_rt.links.kernels import ffi, lib
 from relay_rt.links.modbus.serial_line import LineSettings, open_port
-from relay_rt.tick.driver import LinkError
 
 BAUD = 6_000_000
 _LOOK_S = 0.1  # between looks for an unplugged port

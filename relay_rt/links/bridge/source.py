@@ -7,16 +7,15 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator
 
-from relay_rt._kernels import ffi, lib
 from relay_rt.base.errors import InputError
 from relay_rt.links.bridge.contacts import BridgeContacts
 from relay_rt.links.bridge.port import BAUD, BridgePort
-from relay_rt.links.contacts import ContactsTable
-from relay_rt.links.gtao import CLIP_SHARE, GtaoTable
 from relay_rt.links.inputs import InputName
-from relay_rt.links.wire import CHANNELS, Channel, refuse_fast
+from relay_rt.links.kernels import ffi, lib
+from relay_rt.links.wire import CHANNELS, CLIP_SHARE, Channel, GtaoTable, WireSource, refuse_fast
 from relay_rt.relay.settings import Line
 from relay_rt.signals import INPUT_BITS
+from relay_rt.tick.link import ContactsTable
 from relay_rt.tick.source import Source
 
 _CODES_PER_RANGE = 32768
@@ -79,13 +78,13 @@ def with_bridge_ports(
     return tuple(placed)
 
 
-class _Bridge(Source):
+class _Bridge(WireSource):
     kind = "bridge"
 
     def __init__(self, table: BridgeTable) -> None:
         self.rate_hz = table.rate_hz
         self._port = BridgePort(table.port, table.baud)
-        self._state = state = ffi.new("rr_bridge_source *")
+        self.state = state = ffi.new("rr_bridge_source *")
         timeout_ns = round(table.timeout_s * 1e9)
         lib.rr_bridge_source_init(state, self._port.link, table.rate_hz, timeout_ns)
         state.map = table.gtao_map([table.channels[name] - 1 for name in CHANNELS])
@@ -107,17 +106,15 @@ class _Bridge(Source):
             yield ()
 
     def report(self) -> dict[str, Any]:
-        state = self._state
+        state = self.state
         return super().report() | {
-            "silences": state.sequence.silences,
-            "restarts": state.sequence.restarts,
             "reopenings": self._port.reopenings,
             "adc_fault_frames": state.adc_fault_frames,
             "clipped": dict(zip(CHANNELS, state.clipped, strict=True)),
         }
 
     def notes(self) -> list[str]:
-        state, link = self._state, self._port.link
+        state, link = self.state, self._port.link
         clipped = [name for name, count in self.report()["clipped"].items() if count]
         notes = {
             "Nothing came from the bridge; check its power, and source.port.": not (

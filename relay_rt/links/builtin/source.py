@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from relay_rt._kernels import ffi, lib
 from relay_rt.base.errors import InputError
-from relay_rt.links.contacts import ContactsTable
-from relay_rt.links.modbus.contacts_tcp import ModbusTcpContacts
+from relay_rt.links.kernels import ffi, lib
+from relay_rt.links.modbus.contacts import ModbusTcpContacts
 from relay_rt.relay.settings import Line
 from relay_rt.simulator.settings import SimulatorSource
+from relay_rt.tick.link import ContactsTable
 from relay_rt.tick.ring import Reader, Ring
 from relay_rt.tick.source import Source
 
@@ -57,7 +57,7 @@ class _Simulated(Source):
         if self._state.wire_ticks:
             yield ()
             return
-        from relay_rt.links.modbus.far_side import serving_coils
+        from relay_rt.links.modbus.coil_server import serving_coils
 
         with serving_coils(self._on_write) as port:
             address = f"127.0.0.1:{port}"

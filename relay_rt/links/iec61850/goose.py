@@ -8,7 +8,6 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from relay_rt._kernels import ffi, lib
 from relay_rt.base.errors import suggest
 from relay_rt.links.iec61850.ethernet import (
     GOOSE_ETHERTYPE,
@@ -20,6 +19,7 @@ from relay_rt.links.iec61850.ethernet import (
     VlanPriority,
     ethernet_header,
 )
+from relay_rt.links.kernels import ffi, lib
 from relay_rt.links.sockets import has_carrier, own_mac, raw_socket
 from relay_rt.tick.bus import Bus
 from relay_rt.tick.link import Link, contacts_report

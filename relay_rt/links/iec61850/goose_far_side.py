@@ -1,19 +1,16 @@
 """The subscriber's side of `goose` contacts."""
 
 import math
-import socket
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
-from relay_rt._kernels import ffi, lib
+from relay_rt.links.far_side import reading
 from relay_rt.links.iec61850.ethernet import GOOSE_ETHERTYPE, mac_bytes
 from relay_rt.links.iec61850.goose import GooseContacts
+from relay_rt.links.kernels import ffi, lib
 from relay_rt.links.sockets import raw_socket
-
-_LOOK_PERIOD_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -76,26 +73,18 @@ def trip_in(message: Message, table: GooseContacts) -> bool | None:
 
 @contextmanager
 def subscribing(table: GooseContacts, on_trip: Callable[[bool], None]) -> Iterator[str]:
-    done = threading.Event()
+    expiry_s = math.inf
 
-    def receive(link: socket.socket) -> None:
-        link.settimeout(_LOOK_PERIOD_S)
-        expiry_s = math.inf
-        while not done.is_set():
-            with suppress(OSError):  # silence, or the interface went down
-                message = decode(link.recv(lib.RR_GOOSE_MAX_FRAME))
-                if message and (on := trip_in(message, table)) is not None:
-                    expiry_s = time.monotonic() + message.time_to_live_ms / 1000
-                    on_trip(on)
-            if time.monotonic() > expiry_s:  # or a dead relay's trip would open every later shot
-                expiry_s = math.inf
-                on_trip(False)
+    def read() -> None:
+        nonlocal expiry_s
+        with suppress(OSError):  # silence, or the interface went down
+            message = decode(link.recv(lib.RR_GOOSE_MAX_FRAME))
+            if message and (on := trip_in(message, table)) is not None:
+                expiry_s = time.monotonic() + message.time_to_live_ms / 1000
+                on_trip(on)
+        if time.monotonic() > expiry_s:  # or a dead relay's trip would open every later shot
+            expiry_s = math.inf
+            on_trip(False)
 
-    with raw_socket("sim.interface", table.interface, GOOSE_ETHERTYPE) as link:
-        thread = threading.Thread(target=receive, args=[link], name="goose contacts", daemon=True)
-        thread.start()
-        try:
-            yield f"GOOSE from {table.ied_name} on {table.interface}"
-        finally:
-            done.set()
-            thread.join()
+    with raw_socket("sim.interface", table.interface, GOOSE_ETHERTYPE) as link, reading(link, read):
+        yield f"GOOSE from {table.ied_name} on {table.interface}"

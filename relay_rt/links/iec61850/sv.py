@@ -9,14 +9,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from relay_rt._kernels import ffi, lib
 from relay_rt.base.errors import InputError
-from relay_rt.links.contacts import ContactsTable
 from relay_rt.links.iec61850.ethernet import SV_ETHERTYPE, Appid, EthernetTable, Mac, mac_bytes
 from relay_rt.links.iec61850.sv_stream import AMPS_PER_COUNT, LE_CHANNELS, VOLTS_PER_COUNT, Stream
+from relay_rt.links.kernels import ffi, lib
 from relay_rt.links.sockets import raw_socket
-from relay_rt.links.wire import CHANNELS, Channel, WireTable, refuse_fast
+from relay_rt.links.wire import CHANNELS, Channel, WireSource, WireTable, refuse_fast
 from relay_rt.relay.settings import Line
+from relay_rt.tick.link import ContactsTable
 from relay_rt.tick.source import Source
 
 _MOST_CHANNELS = 128  # they still fit one frame; IEC 61869-9 allows 24
@@ -117,7 +117,7 @@ def _choice(table: SvTable) -> dict[str, Any]:
     }
 
 
-class SvSource(Source):
+class SvSource(WireSource):
     kind = "sv"
 
     def __init__(self, table: SvTable) -> None:
@@ -167,20 +167,12 @@ class SvSource(Source):
         return super().report() | {
             "good_frames": state.good_frames,
             "invalid_samples": state.invalid_samples,
-            "restarts": state.sequence.restarts,
-            "silences": state.sequence.silences,
             "stream": str(Stream.from_c(state.followed)) if state.following else None,
             "streams_seen": [str(stream) for stream in self._seen()],
         }
 
     def notes(self) -> list[str]:
-        state, source = self.state, self.handle
-        counts = (
-            f"Frames: {state.good_frames:,} good, {source.lost_frames:,} lost, "
-            f"{source.late_frames:,} late, {source.bad_frames:,} bad. "
-            f"Silences: {state.sequence.silences}. Counter restarts: {state.sequence.restarts}."
-        )
-        return [counts, *self._advice()]
+        return [f"Frames: {self.counts()}", *self._advice()]
 
     def _advice(self) -> Iterator[str]:
         state, table = self.state, self._table

@@ -9,15 +9,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from relay_rt._kernels import ffi, lib
 from relay_rt.base.errors import InputError
-from relay_rt.links.contacts import ContactsTable
-from relay_rt.links.gtao import CLIP_SHARE, GtaoTable
 from relay_rt.links.iio.device import STAMP, Device, Layout
 from relay_rt.links.inputs import InputName
-from relay_rt.links.wire import CHANNELS, refuse_fast
+from relay_rt.links.kernels import ffi, lib
+from relay_rt.links.wire import CHANNELS, CLIP_SHARE, GtaoTable, WireSource, refuse_fast
 from relay_rt.relay.settings import Line
 from relay_rt.signals import INPUT_NAMES
+from relay_rt.tick.link import ContactsTable
 from relay_rt.tick.source import Source
 
 _WATCH_PERIOD_S = 0.2
@@ -72,7 +71,7 @@ class IioTable(GtaoTable):
         return _Iio(self, line)
 
 
-class _Iio(Source):
+class _Iio(WireSource):
     kind = "iio"
 
     def __init__(self, table: IioTable, line: Line) -> None:
@@ -81,7 +80,7 @@ class _Iio(Source):
         self._device, self._layout = self._find()
         self._reopenings = 0
         self._problem = ""
-        self._state = state = ffi.new("rr_iio_source *")
+        self.state = state = ffi.new("rr_iio_source *")
         lib.rr_iio_source_init(state, self.rate_hz, line.frequency_hz, round(table.timeout_s * 1e9))
         fields = self._layout.fields
         state.layout = {
@@ -97,7 +96,7 @@ class _Iio(Source):
 
     @contextmanager
     def opened(self) -> Iterator[Sequence[ContactsTable]]:
-        self._state.fd = self._start()
+        self.state.fd = self._start()
         closing = threading.Event()
         watcher = threading.Thread(target=self._watch, args=[closing], name="iio", daemon=True)
         watcher.start()
@@ -107,15 +106,13 @@ class _Iio(Source):
             closing.set()
             watcher.join()
             self._device.stop()
-            os.close(self._state.fd)
+            os.close(self.state.fd)
 
     def report(self) -> dict[str, Any]:
-        state = self._state
+        state = self.state
         return super().report() | {
             "scans": state.scans,
             "scan_rate_hz": round(1e9 / state.usual_span_ns) if state.usual_span_ns else None,
-            "silences": state.sequence.silences,
-            "restarts": state.sequence.restarts,
             "reopenings": self._reopenings,
             "clipped": dict(zip(CHANNELS, state.clipped, strict=True)),
             "problem": self._problem or None,
@@ -170,10 +167,10 @@ class _Iio(Source):
                     self._problem = str(error)
 
     def _failure(self) -> str:
-        if code := lib.rr_iio_source_take_error(self._state):
+        if code := lib.rr_iio_source_take_error(self.state):
             return f"{self._device.node}: {os.strerror(code)}"
         try:
-            same = os.path.samestat(self._device.node.stat(), os.fstat(self._state.fd))
+            same = os.path.samestat(self._device.node.stat(), os.fstat(self.state.fd))
         except OSError:
             same = False
         return "" if same else f"{self._device.node} was unplugged"
@@ -183,10 +180,10 @@ class _Iio(Source):
         if layout != self._layout:
             raise InputError(f"{device.node} came back with another layout or scale; run again")
         self._device = device
-        lib.rr_iio_source_take_error(self._state)
+        lib.rr_iio_source_take_error(self.state)
         self._swap_in(self._start())
         self._reopenings += 1
 
     def _swap_in(self, fd: int) -> None:
-        os.dup2(fd, self._state.fd, inheritable=False)
+        os.dup2(fd, self.state.fd, inheritable=False)
         os.close(fd)

@@ -1,12 +1,14 @@
 """Contacts on a Modbus device: a coil for each signal."""
 
 from abc import abstractmethod
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
 from relay_rt.base.table import Table
 from relay_rt.links.modbus.connection import Connection
+from relay_rt.links.modbus.rtu import RtuDevice
+from relay_rt.links.modbus.tcp import TcpDevice
 from relay_rt.tick.backlog import COMMANDS
 from relay_rt.tick.bus import Bus
 from relay_rt.tick.link import Link
@@ -82,3 +84,11 @@ class _CoilDriver:
 
     def close(self) -> None:
         self._connection.close()
+
+
+class ModbusTcpContacts(TcpDevice, Coils):
+    kind: Literal["modbus-tcp"]
+
+
+class ModbusRtuContacts(RtuDevice, Coils):
+    kind: Literal["modbus-rtu"]

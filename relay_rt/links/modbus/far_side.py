@@ -1,73 +1,24 @@
-"""A Modbus TCP server with a few coils: the simulator's side of the contacts."""
+"""The Modbus TCP device that `relay-rt sim` plays."""
 
-import asyncio
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from pymodbus.server import ModbusTcpServer
-from pymodbus.simulator import DataType, SimData, SimDevice
-
-from relay_rt.base.errors import RunError
-
-COIL_COUNT = 16
-_ANY_UNIT = 0
-_CANNOT_LISTEN = (
-    "the port is in use or needs root, or the address is not this computer's; "
-    "stop the program that has it, or choose another"
-)
+from relay_rt.base.errors import InputError
+from relay_rt.links.modbus.contacts import ModbusTcpContacts
+from relay_rt.links.modbus.tcp import MODBUS_PORT
+from relay_rt.links.sockets import split_address
 
 
 @contextmanager
-def serving_coils(
-    on_write: Callable[[int, bool], None], host: str = "127.0.0.1", port: int = 0
-) -> Iterator[int]:
-    """Serve on a thread, which calls `on_write(coil, on)`. Gives the port; 0 takes a free one."""
-    listening: Future[tuple[int, Callable[[], object]]] = Future()
+def serving_modbus(table: ModbusTcpContacts, on_trip: Callable[[bool], None]) -> Iterator[str]:
+    from relay_rt.links.modbus.coil_server import COIL_COUNT, serving_coils
 
-    async def serve() -> None:
-        try:
-            server = ModbusTcpServer(_device(on_write), address=(host, port))
-            await server.serve_forever(background=True)
-            bound_port = server.transport.sockets[0].getsockname()[1]  # type: ignore[attr-defined]
-        except Exception as error:
-            # pymodbus gives the same RuntimeError, with no cause, whenever it cannot listen.
-            why = _CANNOT_LISTEN if isinstance(error, RuntimeError) else error
-            listening.set_exception(RunError(f"cannot serve Modbus on {host}:{port}: {why}"))
-            return
-        loop, done = asyncio.get_running_loop(), asyncio.Event()
-        listening.set_result((bound_port, lambda: loop.call_soon_threadsafe(done.set)))
-        await done.wait()
-        await server.shutdown()  # type: ignore[no-untyped-call]
+    if max(table.coils.values()) >= COIL_COUNT:
+        raise InputError(f"contacts.coils: the stand-in has coils 0 to {COIL_COUNT - 1}; use those")
 
-    thread = threading.Thread(target=lambda: asyncio.run(serve()), name="coil server", daemon=True)
-    thread.start()
-    bound_port, stop = listening.result()
-    try:
-        yield bound_port
-    finally:
-        stop()
-        thread.join()
+    def on_write(coil: int, on: bool) -> None:
+        if coil == table.coils.get("TRIP"):
+            on_trip(on)
 
-
-def _device(on_write: Callable[[int, bool], None]) -> SimDevice:
-    async def on_access(
-        _function: int,
-        _block_start: int,
-        address: int,
-        _count: int,
-        _registers: list[int],
-        values: Sequence[int] | None,
-    ) -> None:
-        for coil, value in enumerate(values or (), start=address):
-            on_write(coil, bool(value))
-
-    def bits() -> list[SimData]:
-        return [SimData(0, values=[False] * COIL_COUNT, datatype=DataType.BITS)]
-
-    def no_registers() -> list[SimData]:
-        return [SimData(0, datatype=DataType.INVALID)]
-
-    blocks = (bits(), bits(), no_registers(), no_registers())
-    return SimDevice(_ANY_UNIT, simdata=blocks, action=on_access)
+    with serving_coils(on_write, *split_address(table.address, MODBUS_PORT)):
+        yield f"Modbus TCP on {table.address}"

@@ -3,9 +3,9 @@
 import threading
 from typing import Any, Self
 
-from relay_rt._kernels import ffi
 from relay_rt.base.errors import LinkError
 from relay_rt.links.inputs import Inputs, RtuInputs, TcpInputs, input_word
+from relay_rt.links.kernels import ffi
 from relay_rt.signals import INPUT_BITS
 from relay_rt.tick.bus import Bus, Tap
 from relay_rt.tick.link import ThreadedLink

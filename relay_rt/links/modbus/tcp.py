@@ -6,8 +6,8 @@ import struct
 from pydantic import Field, field_validator
 
 from relay_rt.base.errors import LinkError
-from relay_rt.links.address import split_address
 from relay_rt.links.modbus.connection import Connection, Device
+from relay_rt.links.sockets import split_address
 
 MODBUS_PORT = 502
 _RESET_ON_CLOSE = struct.pack("ii", 1, 0)

@@ -7,11 +7,10 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from relay_rt._kernels import ffi, lib
 from relay_rt.base.errors import InputError, suggest
-from relay_rt.links.address import split_address
+from relay_rt.links.kernels import ffi, lib
 from relay_rt.links.skt.frame import COUNT, SKT_PORT, UNUSED, SktAddress, SktFormat
-from relay_rt.links.sockets import resolve
+from relay_rt.links.sockets import resolve, split_address
 from relay_rt.tick.bus import Bus
 from relay_rt.tick.link import Link, contacts_report
 from relay_rt.tick.outputs import OUTPUT_BITS

@@ -2,25 +2,23 @@
 
 import socket
 import struct
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 import numpy as np
 from numpy.typing import NDArray
 
-from relay_rt._kernels import lib
 from relay_rt.base.errors import InputError
-from relay_rt.links.address import split_address
+from relay_rt.links.far_side import reading
+from relay_rt.links.kernels import lib
 from relay_rt.links.skt.contacts import SktContacts
 from relay_rt.links.skt.frame import COUNT, SKT_PORT, Shape
 from relay_rt.links.skt.source import SktTable
-from relay_rt.links.sockets import listening, resolve
+from relay_rt.links.sockets import listening, resolve, split_address
 from relay_rt.links.wire import CHANNELS
 from relay_rt.signals import INPUT_BITS
 
 _ANY_HOST = {"0.0.0.0": "127.0.0.1", "::": "::1"}
-_LOOK_PERIOD_S = 0.1
 
 
 def _packing(shape: Shape, integers: Sequence[bool]) -> struct.Struct:
@@ -80,21 +78,13 @@ def receiving_points(table: SktContacts, on_trip: Callable[[bool], None]) -> Ite
         raise InputError("contacts.address: missing; the stand-in takes SKT over UDP only")
     packing = _packing(table.shape, [table.is_integer(name) for name in table.points])
     header_bytes = table.shape.header_bytes
-    done = threading.Event()
 
-    def receive(link: socket.socket) -> None:
-        link.settimeout(_LOOK_PERIOD_S)
-        while not done.is_set():
-            with suppress(TimeoutError, struct.error):
-                values = packing.unpack(link.recv(lib.RR_SKT_BUFFER)[header_bytes:])
-                if "TRIP" in table.points:
-                    on_trip(bool(values[table.points.index("TRIP")]))
+    def read() -> None:
+        with suppress(TimeoutError, struct.error):
+            values = packing.unpack(link.recv(lib.RR_SKT_BUFFER)[header_bytes:])
+            if "TRIP" in table.points:
+                on_trip(bool(values[table.points.index("TRIP")]))
 
-    with listening("contacts.address", *split_address(table.address, SKT_PORT)) as link:
-        thread = threading.Thread(target=receive, args=[link], name="skt contacts", daemon=True)
-        thread.start()
-        try:
-            yield f"SKT on {table.address}"
-        finally:
-            done.set()
-            thread.join()
+    address = split_address(table.address, SKT_PORT)
+    with listening("contacts.address", *address) as link, reading(link, read):
+        yield f"SKT on {table.address}"

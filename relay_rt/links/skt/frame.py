@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
 
-from relay_rt._kernels import lib
 from relay_rt.base.table import Table
-from relay_rt.links.address import split_address
+from relay_rt.links.kernels import lib
+from relay_rt.links.sockets import split_address
 
 SKT_PORT = 12000
 COUNT = "count"

@@ -6,16 +6,15 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from relay_rt._kernels import ffi, lib
 from relay_rt.base.errors import InputError, suggest
-from relay_rt.links.address import split_address
-from relay_rt.links.contacts import ContactsTable
+from relay_rt.links.kernels import ffi, lib
 from relay_rt.links.skt.frame import COUNT, SKT_PORT, UNUSED, SktAddress, SktFormat
 from relay_rt.links.skt.stream import keeping_connected
-from relay_rt.links.sockets import listening, resolve
-from relay_rt.links.wire import CHANNELS, WireTable, refuse_fast
+from relay_rt.links.sockets import listening, resolve, split_address
+from relay_rt.links.wire import CHANNELS, WireSource, WireTable, refuse_fast
 from relay_rt.relay.settings import Line
 from relay_rt.signals import INPUT_NAMES
+from relay_rt.tick.link import ContactsTable
 from relay_rt.tick.source import Source
 
 _POINT_NAMES = (*CHANNELS, COUNT, *INPUT_NAMES, UNUSED)
@@ -135,7 +134,7 @@ def _layout(table: SktTable) -> dict[str, Any]:
     }
 
 
-class SktSource(Source):
+class SktSource(WireSource):
     kind = "skt"
 
     def __init__(self, table: SktTable) -> None:
@@ -192,19 +191,11 @@ class SktSource(Source):
         return resolve("source.peer", host, port if has_port else 0, family)[1]
 
     def report(self) -> dict[str, Any]:
-        return super().report() | {
-            "good_frames": self.state.good_frames,
-            "restarts": self.state.sequence.restarts,
-            "silences": self.state.sequence.silences,
-        }
+        return super().report() | {"good_frames": self.state.good_frames}
 
     def notes(self) -> list[str]:
         state, source = self.state, self.handle
-        notes = [
-            f"Packets: {state.good_frames:,} good, {source.lost_frames:,} lost, "
-            f"{source.late_frames:,} late, {source.bad_frames:,} bad. "
-            f"Silences: {state.sequence.silences}. Counter restarts: {state.sequence.restarts}."
-        ]
+        notes = [f"Packets: {self.counts()}"]
         if state.wrong_size:
             notes.append(
                 f"A packet had {state.wrong_size} bytes where source.points makes "

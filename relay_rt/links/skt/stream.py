@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from relay_rt._kernels import lib
+from relay_rt.links.kernels import lib
 
 _LOOK_PERIOD_S = 0.02
 _CONNECT_WAIT_S = 0.5  # also the longest that the end of a run waits for this thread

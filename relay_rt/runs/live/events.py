@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from relay_rt._kernels import lib
 from relay_rt.base.errors import RunError
 from relay_rt.relay.events import Event
-from relay_rt.relay.relay import Relay
+from relay_rt.relay.relay import CoreRelay
 from relay_rt.runs.live.history import History
+from relay_rt.tick.kernels import lib
 from relay_rt.tick.link import Link
 from relay_rt.tick.ring import Reader, Ring
 
@@ -15,7 +15,7 @@ from relay_rt.tick.ring import Reader, Ring
 class EventFeed:
     """ALARM has two causes, the relay and the links. It is on while either stands."""
 
-    def __init__(self, changes: Ring, relay: Relay, rate_hz: float, links: Sequence[Link]):
+    def __init__(self, changes: Ring, relay: CoreRelay, rate_hz: float, links: Sequence[Link]):
         self._reader = Reader(changes)
         self._relay = relay
         self._rate_hz = rate_hz

@@ -14,18 +14,19 @@ from numpy.typing import NDArray
 from relay_rt.base.errors import InputError
 from relay_rt.links.modbus.polled_inputs import PolledInputs
 from relay_rt.relay.events import Event, compared_as_dict
-from relay_rt.relay.relay import Relay
+from relay_rt.relay.relay import CoreRelay
 from relay_rt.relay.verdict import verdict
 from relay_rt.runs.live.events import EventFeed
 from relay_rt.runs.live.history import History
 from relay_rt.runs.live.shots import Shot, ShotLog
 from relay_rt.runs.settings import SettingsLike, load_settings
 from relay_rt.tick.bus import Bus
+from relay_rt.tick.kernels import TICK_S
 from relay_rt.tick.link import driving
 from relay_rt.tick.process import caught_signals, prompt_threads, real_time, threads_off
 from relay_rt.tick.ring import Reader
 from relay_rt.tick.source import SAMPLE, Source
-from relay_rt.tick.tick import TICK_S, Tick
+from relay_rt.tick.tick import Tick
 from relay_rt.tick.timing import summarise_us
 
 _LONGEST_RUN_S = 366 * 86_400
@@ -108,7 +109,7 @@ class LiveRun:
 
     def run(self, *watchers: Watcher, drive_contacts: bool = True) -> Outcome:
         """The watchers are called on this thread, and none can hold up a tick or a contact."""
-        relay = Relay(self.settings, self.source.rate_hz, traces=False)
+        relay = CoreRelay(self.settings, self.source.rate_hz, traces=False)
         bus = Bus(driver_priority=max(self.settings.tick.priority - 1, 0))
         bus.tick_cpu = self.settings.tick.cpu
         tick = Tick(

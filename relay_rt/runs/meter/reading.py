@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from relay_rt.links.wire import CHANNELS
 from relay_rt.records.survey import likelier_frequency_hz, survey
-from relay_rt.relay.relay import Relay
+from relay_rt.relay.relay import CoreRelay
 from relay_rt.relay.settings import Line
 
 WINDOW_S = 0.25  # the frequency has settled well before its end
@@ -51,7 +51,7 @@ def take_reading(samples: NDArray[np.float32], rate_hz: float, line: Line) -> Re
         nominal_hz = line.frequency_hz
     rotation = found.voltage_rotation or line.rotation
     voltage_kv = min(max(found.voltage_kv or line.voltage_kv, 0.01), 2000)
-    result = Relay._measuring(nominal_hz, voltage_kv, rate_hz, rotation).process(samples)
+    result = CoreRelay._meter(nominal_hz, voltage_kv, rate_hz, rotation).process(samples)
     traces: dict[str, Any] = result.traces
     if result.events or len(traces["t"]) < _MEAN_POINTS:  # the only event it has is a gap's ALARM
         return None

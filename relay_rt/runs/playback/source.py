@@ -6,13 +6,12 @@ from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 
-from relay_rt._kernels import ffi, lib
 from relay_rt.base.errors import InputError
-from relay_rt.links.contacts import ContactsTable
 from relay_rt.records.record import Record
 from relay_rt.runs.playback.feed import Feed
+from relay_rt.tick.kernels import TICK_S, ffi, lib
+from relay_rt.tick.link import ContactsTable
 from relay_rt.tick.source import SAMPLE, Source
-from relay_rt.tick.tick import TICK_S
 
 _MOST_SAMPLES = 20_000_000  # 560 MB, all read first so that no disk can hold up the tick
 

@@ -6,12 +6,11 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from typing import Any
 
-from relay_rt._kernels import lib
 from relay_rt.base.errors import InputError
 from relay_rt.base.table import Table
-from relay_rt.links.feed import Feed
+from relay_rt.links.far_side import Feed
 from relay_rt.links.iec61850.ethernet import EthernetTable
-from relay_rt.links.modbus.contacts_tcp import ModbusTcpContacts
+from relay_rt.links.modbus.contacts import ModbusTcpContacts
 from relay_rt.links.registry import FEEDS, RECEIVERS
 from relay_rt.links.skt.source import SktTable
 from relay_rt.links.wire import CHANNELS
@@ -20,6 +19,7 @@ from relay_rt.runs.settings import Settings
 from relay_rt.runs.stand_in.sampler import Sampler
 from relay_rt.runs.stand_in.settings import SimSettings
 from relay_rt.signals import INPUT_BITS
+from relay_rt.simulator.kernels import lib
 from relay_rt.simulator.plant import STEP_S, Simulator
 from relay_rt.simulator.settings import SimulatorSource
 from relay_rt.tick.process import real_time

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from relay_rt.records.record import Record
 from relay_rt.records.settings import RecordSettings
 from relay_rt.relay.events import Event
-from relay_rt.relay.relay import Relay
+from relay_rt.relay.relay import CoreRelay
 from relay_rt.runs.playback.feed import Feed
 from relay_rt.runs.settings import Settings
 
@@ -27,7 +27,7 @@ class Subject:
     rate_hz: float
     duration_s: float
     blocks: Blocks
-    measuring: Callable[[], Relay] | None = None
+    measuring: Callable[[], CoreRelay] | None = None
     channels: Sequence[str] = ("VA", "VB", "VC", "IA", "IB", "IC")
     status_changes: Iterable[tuple[float, str, bool]] = ()
     facts: Mapping[str, str] = field(default_factory=dict)
@@ -37,14 +37,14 @@ class Subject:
     rotors_rad_s: Mapping[str, Curve] = field(default_factory=dict)  # above synchronous speed
     timing: Mapping[str, Any] | None = None
 
-    def relay(self) -> Relay:
+    def relay(self) -> CoreRelay:
         """A fresh one, with every method running."""
         if self.measuring:
             return self.measuring()
         assert self.settings is not None
         # Copied, not loaded again: the files that the settings name may be gone by now.
         swing = self.settings.swing.model_copy(update={"compare": "all"})
-        return Relay(self.settings.model_copy(update={"swing": swing}), self.rate_hz)
+        return CoreRelay(self.settings.model_copy(update={"swing": swing}), self.rate_hz)
 
     @classmethod
     def of_record(cls, record: Record, chosen: RecordSettings) -> Self:
@@ -56,8 +56,8 @@ class Subject:
                 yield block, feed.inputs.words(played, len(block))
                 played += len(block)
 
-        def measuring() -> Relay:
-            return Relay._measuring(feed.frequency_hz, feed.voltage_kv, feed.rate_hz, feed.rotation)
+        def measuring() -> CoreRelay:
+            return CoreRelay._meter(feed.frequency_hz, feed.voltage_kv, feed.rate_hz, feed.rotation)
 
         facts = {
             "Station": record.station,

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from relay_rt._kernels import ffi, lib
 from relay_rt.base.errors import InputError
 from relay_rt.links.iec61850.sv_stream import AMPS_PER_COUNT, LE_CHANNELS, VOLTS_PER_COUNT
+from relay_rt.links.kernels import ffi, lib
 from relay_rt.records.formats.capture.counter import Integers, find_rate, place_samples
 from relay_rt.records.formats.capture.packets import Packets
 from relay_rt.records.formats.capture.streams import Captured, choose_stream, read_streams

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from relay_rt._kernels import ffi, lib
+from relay_rt.links.kernels import ffi, lib
 from relay_rt.records.timeline import Timeline
 
 Integers = NDArray[np.int64]

@@ -4,9 +4,9 @@ from array import array
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from relay_rt._kernels import ffi, lib
 from relay_rt.base.errors import InputError
 from relay_rt.links.iec61850.sv_stream import Stream
+from relay_rt.links.kernels import ffi, lib
 from relay_rt.records.formats.capture.packets import Packets
 
 _MOST_STREAMS = 1024  # a whole substation has a few dozen

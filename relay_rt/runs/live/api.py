@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from relay_rt.base.errors import InputError, RunError
 from relay_rt.relay.events import Event
-from relay_rt.relay.relay import Relay
+from relay_rt.relay.relay import CoreRelay
 from relay_rt.relay.verdict import verdict
 from relay_rt.runs.live.history import WHOLE_S
 from relay_rt.runs.live.run import LiveRun, News
@@ -78,7 +78,7 @@ def run(
         signal.raise_signal(outcome.stopped_by)
     samples, inputs = np.concatenate(blocks), np.concatenate(words)
     # The relay is deterministic, so a second one gives the traces at no cost to the tick.
-    traces = Relay(live.settings, live.source.rate_hz).process(samples, inputs).traces
+    traces = CoreRelay(live.settings, live.source.rate_hz).process(samples, inputs).traces
     return RunResult(
         verdict=verdict(outcome.events),
         events=outcome.events,

@@ -1,10 +1,12 @@
-"""The swing methods, read from the table in the kernels."""
+"""c_kernels/relay, compiled, with its table of swing methods."""
 
 import math
 from dataclasses import dataclass
 from typing import Any
 
 from relay_rt._kernels import ffi, lib
+
+__all__ = ["METHODS", "ffi", "lib"]
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,16 @@
+"""`relay_rt.Relay`: the kernels, under a whole settings file."""
+
+from relay_rt.relay.relay import CoreRelay
+from relay_rt.runs.settings import SettingsLike, load_settings
+
+
+class Relay(CoreRelay):
+    """The compiled relay. It keeps its state, so blocks of any size give the same events.
+
+    `settings` is a TOML path, a shipped name or a dict. `traces=False` is faster.
+    """
+
+    def __init__(
+        self, settings: SettingsLike, rate_hz: float = 20_000, *, traces: bool = True
+    ) -> None:
+        super().__init__(load_settings(settings), rate_hz, traces=traces)
