@@ -69,7 +69,7 @@ def test_a_scenario_has_the_impedance_of_its_line(name):
 BRAKED = pytest.mark.xfail(reason="the DC offset brakes a near machine, and ANDES has none")
 
 
-# By ANDES 2.0.0 on the same data, to 0.005 s: see docs/papers.md.
+# By ANDES 2.0.0 on the same data, to 0.005 s: see docs/results/papers.md.
 @pytest.mark.parametrize(
     ("name", "place", "andes_s"),
     [

@@ -22,10 +22,11 @@ from relay_rt.bench.kernels import lib
 from relay_rt.bench.samples import CONFIG, RepeatedFault
 from relay_rt.bench.stamping_device import Arrivals
 from relay_rt.bench.wirings import WIRINGS
+from relay_rt.links.registry import AnyContacts
 from relay_rt.runs.live.run import LiveRun
 from relay_rt.runs.settings import load_settings
 from relay_rt.tick.bus import Bus
-from relay_rt.tick.link import ContactsTable, Link
+from relay_rt.tick.link import Link
 from relay_rt.tick.ring import Reader
 from relay_rt.views.terminal.run import watching
 
@@ -92,7 +93,7 @@ class _WatchedContacts:
 
     def __init__(self, kind: str, place: str) -> None:
         keys = {"kind": kind, **WIRINGS[kind].keys(place)}
-        self._table: ContactsTable = TypeAdapter(ContactsTable).validate_python(keys)
+        self._table: AnyContacts = TypeAdapter(AnyContacts).validate_python(keys)
 
     def build(self, bus: Bus) -> Link:
         self._decisions = Reader(bus.outputs)

@@ -14,3 +14,5 @@ class Relay(CoreRelay):
         self, settings: SettingsLike, rate_hz: float = 20_000, *, traces: bool = True
     ) -> None:
         super().__init__(load_settings(settings), rate_hz, traces=traces)
+
+    process = CoreRelay.process
