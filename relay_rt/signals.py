@@ -22,6 +22,7 @@ SIGNAL_NAMES = tuple(SIGNALS)
 HELD = "HELD"
 # Why a zone that a loop lies in gives no trip, in the order of the kernels' RR_HELD_ reasons.
 HOLDS = {
+    "doubtful input": "The frequency, rotation or scale of the samples does not fit the settings.",
     "lost potential": "The voltage fell and the current did not change, as when a VT's fuse blows.",
     "load encroachment": "The currents are balanced and lie in the `load_encroachment` wedge.",
     "direction": "The negative-sequence impedance puts the fault behind the relay.",

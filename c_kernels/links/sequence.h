@@ -1,12 +1,12 @@
 /* Keeps a wire's frames in order, and turns every gap in them into missing samples.
  *
- * A poll calls rr_sequence_admit for each frame, and rr_sequence_wait once it has read all there
- * is. It hands over what rr_sequence_fill gives before it hands over an admitted frame. */
+ * A link polls through rr_sequence_poll, and calls rr_sequence_admit for each frame. */
 #ifndef RR_SEQUENCE_H
 #define RR_SEQUENCE_H
 
 #include <stdbool.h>
 
+#include "links/pace.h"
 #include "tick/source.h"
 
 typedef struct {
@@ -19,6 +19,11 @@ typedef struct {
     uint64_t restarts; /* times that the counter began anew */
     uint64_t silences; /* times that frames stopped for longer than the time-out */
     rr_sample blank;   /* what a missing sample is handed over as */
+
+    rr_pace pace;
+    int64_t rivals_until_ns;       /* a link sets it ahead on hearing a second sender */
+    int64_t usable_ns, spoiled_ns; /* the last good sample, and the last bad frame */
+    uint64_t bad_frames;
 
     bool timing, following;
     int64_t heard_ns;
@@ -36,6 +41,9 @@ void rr_sequence_init(rr_sequence *sequence, double rate_hz, int64_t timeout_ns,
 bool rr_sequence_admit(rr_sequence *sequence, rr_source *source, uint32_t number, uint32_t counts,
                        uint32_t samples, int64_t now_ns);
 
+/* For a link that orders its own frames: one has come, and takes the stream on by `stream_s`. */
+void rr_sequence_hear(rr_sequence *sequence, double stream_s, int64_t now_ns);
+
 /* No more frames for now. After the time-out, each overdue sample is owed as missing. */
 void rr_sequence_wait(rr_sequence *sequence, int64_t now_ns);
 
@@ -51,6 +59,8 @@ typedef struct {
     int most_reads;                                     /* so that a flood cannot keep the tick */
 } rr_wire;
 #define RR_STARVED -1
+/* How long a second sender is remembered. */
+#define RR_RIVAL_NS 500000000
 
 /* Fill a batch with the samples that are owed and those that have arrived. Returns how many. */
 size_t rr_sequence_poll(rr_sequence *sequence, const rr_wire *wire, rr_source *source,

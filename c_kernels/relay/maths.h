@@ -8,7 +8,8 @@
 
 #define RR_PI 3.14159265f
 #define RR_SIN_60 0.866025404f
-#define RR_TINY 1e-12f // added to a divisor that a dead line makes zero
+#define RR_FREQUENCY_RANGE_HZ 5.5f // the promised 5 Hz, with room to settle
+#define RR_TINY 1e-12f             // added to a divisor that a dead line makes zero
 
 // fminf and fmaxf are library calls on x86, for the sake of NaNs that never get this far.
 static inline float rr_min(float a, float b)

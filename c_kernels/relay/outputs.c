@@ -41,8 +41,7 @@ static uint32_t as_wired(const rr_setup *setup, uint32_t phases)
 static uint32_t detail(const rr_relay *relay, const rr_lane *lane)
 {
     const rr_setup *setup = &relay->setup;
-    const uint32_t alarm = relay->interrupted ? RR_ALARM_SAMPLES : RR_ALARM_POTENTIAL;
-    uint32_t word = lane->trip.cause << RR_DETAIL_TRIP_SHIFT | alarm << RR_DETAIL_ALARM_SHIFT |
+    uint32_t word = lane->trip.cause << RR_DETAIL_TRIP_SHIFT |
                     as_wired(setup, relay->locator.phases) << RR_DETAIL_PHASES_SHIFT;
     for (int zone = 0; zone < RR_ZONES; zone++) {
         const uint32_t loops = as_wired(setup, relay->distance.loops[zone]);
@@ -65,18 +64,22 @@ void rr_relay_report(rr_relay *relay, rr_capture *capture)
         rr_lane *lane = &relay->lanes[n];
         const uint32_t word = lane->signals | relay->inputs << RR_CHANGE_INPUTS_SHIFT;
         const rr_hold hold = lane->held.shown;
-        if (word != lane->reported || hold.reason != lane->reported_hold.reason ||
-            hold.zone != lane->reported_hold.zone)
-            capture->changes[capture->change_count++] = (rr_change){
-                relay->sample, word, detail(relay, lane), n, relay->locator.lines, hold};
+        if (word != lane->reported || relay->alarms != lane->reported_alarms ||
+            hold.reason != lane->reported_hold.reason || hold.zone != lane->reported_hold.zone)
+            capture->changes[capture->change_count++] =
+                (rr_change){relay->sample,        word, detail(relay, lane), n,
+                            relay->locator.lines, hold, relay->alarms};
         lane->reported = word;
         lane->reported_hold = hold;
+        lane->reported_alarms = relay->alarms;
     }
 }
 
 void rr_relay_decide(rr_relay *relay, rr_capture *capture)
 {
     const bool enabled = !(relay->inputs & RR_IN_EXTERNAL_BLOCK);
+    relay->alarms = relay->supervision.alarms | (relay->interrupted ? RR_ALARM_SAMPLES : 0u) |
+                    (relay->potential.lost ? RR_ALARM_POTENTIAL : 0u);
     for (uint32_t n = 0; n < relay->lane_count; n++) {
         rr_lane *lane = &relay->lanes[n];
         uint32_t signals = lane->output.signals | (relay->distance.reverse_loops ? RR_ZR : 0u);
@@ -94,7 +97,7 @@ void rr_relay_decide(rr_relay *relay, rr_capture *capture)
         const bool located = relay->locator.known || (lane->signals & RR_LOCATED);
         signals |= located && lane->trip.timing ? RR_LOCATED : 0u;
         signals |= relay->sample < lane->trip.out_of_step_ends ? RR_OST : 0u;
-        signals |= relay->interrupted || relay->potential.lost ? RR_ALARM : 0u;
+        signals |= relay->alarms ? RR_ALARM : 0u;
         lane->signals = signals;
     }
     rr_relay_report(relay, capture);

@@ -41,6 +41,7 @@ static void end_gap(rr_relay *relay)
 {
     const float blind_s = (float)(relay->sample - relay->interrupted_at) / relay->setup.rate_hz;
     relay->interrupted = false;
+    rr_supervision_resume(&relay->supervision);
     for (size_t n = 0; n < relay->lane_count; n++) {
         rr_lane *lane = &relay->lanes[n];
         if (lane->method->resume)
@@ -55,7 +56,8 @@ void rr_relay_protect(rr_relay *relay)
     const rr_measure *m = &relay->measure;
     const rr_setup *setup = &relay->setup;
     const uint32_t *pickups = relay->distance.loops;
-    if (relay->interrupted)
+    const bool resuming = relay->interrupted;
+    if (resuming)
         end_gap(relay);
     if (setup->reach[0] == 0.0f)
         return;
@@ -64,11 +66,16 @@ void rr_relay_protect(rr_relay *relay)
         rr_poles_step(&relay->poles, m, setup, picked_up);
         rr_potential_step(&relay->potential, m, setup);
     }
+    const rr_phasor polarising = rr_memory_polarise(&relay->memory, m, setup);
+    if (m->beat || resuming)
+        rr_supervision_step(&relay->supervision, m, setup,
+                            relay->memory.in_use || relay->potential.doubted);
     const int direction =
         rr_direction_step(&relay->direction, m, setup, relay->poles.open, picked_up);
     const rr_view view = {.setup = setup,
                           .measure = m,
-                          .polarising = rr_memory_polarise(&relay->memory, m, setup),
+                          .polarising = polarising,
+                          .input_doubted = relay->supervision.doubted,
                           .open_poles = relay->poles.open,
                           .potential_doubted = relay->potential.doubted,
                           .direction = direction,
@@ -79,7 +86,7 @@ void rr_relay_protect(rr_relay *relay)
         if (setup->onto_fault_samples)
             rr_onto_fault_step(&relay->onto_fault, m, setup, relay->sample,
                                relay->inputs & RR_IN_BREAKER_OPEN, pickups[1] != 0,
-                               relay->potential.lost);
+                               relay->potential.lost || relay->supervision.doubted);
     }
     rr_swing_input in = {setup, m, pickups, relay->poles.open, relay->potential.doubted, NULL};
     for (size_t n = 0; n < relay->lane_count; n++) {

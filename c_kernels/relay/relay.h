@@ -6,6 +6,7 @@
 #include "relay/elements/locator.h"
 #include "relay/elements/poles.h"
 #include "relay/elements/potential.h"
+#include "relay/elements/supervision.h"
 #include "relay/measure/memory.h"
 #include "relay/measure/resampler.h"
 #include "relay/schemes/onto_fault.h"
@@ -47,7 +48,8 @@ typedef struct {
     rr_hold_report held;
     uint32_t signals;
     uint32_t reported;     // the word of its last change,
-    rr_hold reported_hold; // and the hold
+    rr_hold reported_hold; // and its hold
+    uint32_t reported_alarms;
 } rr_lane;
 
 typedef struct {
@@ -66,6 +68,8 @@ typedef struct {
     rr_resampler resampler;
     rr_measure measure;
     rr_memory memory;
+    rr_supervision supervision;
+    uint32_t alarms; // RR_ALARM_ bits
     rr_poles poles;
     rr_potential potential;
     rr_direction direction;

@@ -32,15 +32,24 @@ enum {
 enum { RR_CHANGE_INPUTS_SHIFT = 16 }; // where a change's `signals` holds that word
 
 // A change's `detail`: each zone's loops, from bit 0 up, then the located fault's phases (A, B, C
-// and ground), why it tripped and why it alarmed.
-enum { RR_DETAIL_PHASES_SHIFT = 20, RR_DETAIL_TRIP_SHIFT = 24, RR_DETAIL_ALARM_SHIFT = 28 };
+// and ground) and why it tripped.
+enum { RR_DETAIL_PHASES_SHIFT = 20, RR_DETAIL_TRIP_SHIFT = 24 };
 enum { RR_ALL_PHASES = 0x7, RR_GROUND = 0x8 };
 enum { RR_BY_ZONE1, RR_BY_ZONE2, RR_BY_ZONE3, RR_BY_OST, RR_BY_ONTO_FAULT };
-enum { RR_ALARM_SAMPLES, RR_ALARM_POTENTIAL };
+// Any of these may stand together.
+enum {
+    RR_ALARM_SAMPLES = 0x01,
+    RR_ALARM_POTENTIAL = 0x02,
+    RR_ALARM_FREQUENCY = 0x04,
+    RR_ALARM_ROTATION = 0x08,
+    RR_ALARM_SCALE = 0x10,
+    RR_ALARM_NO_VOLTAGE = 0x20,
+};
 
 // Why a zone that a loop lies in runs no timer, in the order that elements/holds.c asks.
 enum {
     RR_NOT_HELD,
+    RR_HELD_INPUT,
     RR_HELD_POTENTIAL,
     RR_HELD_LOAD_REGION,
     RR_HELD_DIRECTION,
@@ -65,6 +74,7 @@ typedef struct {
     uint32_t lane;  // 0 supervises; the others show what another swing method would have done
     float location; // in line lengths, while RR_LOCATED is on
     rr_hold hold;
+    uint32_t alarms;
 } rr_change;
 
 #endif

@@ -18,6 +18,9 @@ typedef struct {
     uint32_t signals; /* the signal word that the last tick left */
 } rr_tick;
 
+/* Why a source hands over NaN though frames are arriving. */
+enum { RR_NO_TROUBLE, RR_TWO_SENDERS, RR_WRONG_RATE, RR_STALE, RR_UNUSABLE };
+
 typedef struct rr_source rr_source;
 struct rr_source {
     /* Write the samples that have arrived, oldest first and at the source's own rate, and return
@@ -25,6 +28,7 @@ struct rr_source {
      * that are lost or overdue are handed over too, as NaN. The batch is not cleared first. */
     size_t (*poll)(rr_source *source, const rr_tick *tick, rr_sample batch[RR_SOURCE_BATCH]);
     uint64_t lost_frames, late_frames, bad_frames;
+    uint32_t trouble;
 };
 
 #endif

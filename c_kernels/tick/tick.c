@@ -29,6 +29,13 @@ static void take_sample(rr_loop *loop, const rr_sample *wired)
         rr_ring_write(loop->changes, &changes[k]);
 }
 
+static void note(rr_loop *loop, uint32_t lane, uint32_t word)
+{
+    const rr_change change = {
+        .sample = (int64_t)rr_ring_written(loop->samples), .signals = word, .lane = lane};
+    rr_ring_write(loop->changes, &change);
+}
+
 static void watch_links(rr_loop *loop)
 {
     const uint32_t faults = rr_bus_link_faults(loop->bus);
@@ -36,9 +43,7 @@ static void watch_links(rr_loop *loop)
         return;
     loop->link_faults = faults;
     publish(loop);
-    const rr_change change = {
-        .sample = (int64_t)rr_ring_written(loop->samples), .signals = faults, .lane = RR_LINK_LANE};
-    rr_ring_write(loop->changes, &change);
+    note(loop, RR_LINK_LANE, faults);
 }
 
 int64_t rr_loop_tick(rr_loop *loop, int64_t now_ns)
@@ -50,6 +55,8 @@ int64_t rr_loop_tick(rr_loop *loop, int64_t now_ns)
     size_t count = RR_SOURCE_BATCH;
     for (int poll = 0; poll < MOST_POLLS_PER_TICK && count == RR_SOURCE_BATCH; poll++) {
         count = loop->source->poll(loop->source, &tick, loop->batch);
+        if (loop->source->trouble != loop->trouble)
+            note(loop, RR_SOURCE_LANE, loop->trouble = loop->source->trouble);
         for (size_t k = 0; k < count; k++)
             take_sample(loop, &loop->batch[k]);
     }

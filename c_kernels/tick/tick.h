@@ -14,6 +14,8 @@
 #define RR_TICK_NS 50000
 /* The lane of a change in which contacts are unreachable; `signals` has a bit for each driver. */
 #define RR_LINK_LANE 255
+/* And that of one in the source's `trouble`, which `signals` then holds. */
+#define RR_SOURCE_LANE 254
 /* A right that was not asked for. One that was is 0 if granted, or else the errno. */
 #define RR_NOT_ASKED -1
 
@@ -47,7 +49,7 @@ typedef struct {
     int64_t late_wakes;
     rr_histogram wake_lateness;
     rr_rights rights;
-    uint32_t relay_signals, link_faults;
+    uint32_t relay_signals, link_faults, trouble;
 
     rr_sample batch[RR_SOURCE_BATCH];
     bool stop_asked;

@@ -1,6 +1,6 @@
 // The host's source and contacts, fed any bytes. A sample is either whole or wholly missing.
-// Links: firmware_bridge/protocol/protocol.c c_kernels/loop/bridge_*.c c_kernels/links/sequence.c
-// Links: c_kernels/links/channel_map.c c_kernels/tick/histogram.c
+// Links: firmware_bridge/protocol/protocol.c c_kernels/links/bridge/*.c
+// Links: c_kernels/links/sequence.c c_kernels/links/pace.c c_kernels/links/channel_map.c c_kernels/tick/histogram.c
 #include <assert.h>
 #include <math.h>
 #include <string.h>

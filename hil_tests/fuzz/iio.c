@@ -1,6 +1,6 @@
 // The IIO source, through a pipe. The input picks a layout, then is a series of writes and waits.
 // Links: c_kernels/links/iio/iio_source.c c_kernels/links/iio/iio_scan.c
-// Links: c_kernels/links/sequence.c c_kernels/links/channel_map.c
+// Links: c_kernels/links/sequence.c c_kernels/links/pace.c c_kernels/links/channel_map.c
 #define _GNU_SOURCE
 #include <assert.h>
 #include <fcntl.h>

@@ -1,5 +1,5 @@
-// Links: c_kernels/links/skt/skt_source.c c_kernels/links/skt/skt_format.c c_kernels/links/sequence.c
-// Links: c_kernels/links/channel_map.c
+// Links: c_kernels/links/skt/skt_source.c c_kernels/links/skt/skt_format.c
+// Links: c_kernels/links/sequence.c c_kernels/links/pace.c c_kernels/links/channel_map.c
 // Two bytes choose the layout. Then come writes to a socket: a length, a delay, and the bytes.
 #define _GNU_SOURCE
 #include <assert.h>

@@ -1,5 +1,5 @@
-// Links: c_kernels/links/iec61850/sv_source.c c_kernels/links/iec61850/sv_frame.c c_kernels/links/sequence.c
-// Links: c_kernels/links/channel_map.c
+// Links: c_kernels/links/iec61850/sv_source.c c_kernels/links/iec61850/sv_frame.c
+// Links: c_kernels/links/sequence.c c_kernels/links/pace.c c_kernels/links/channel_map.c
 // The whole input is decoded as one frame. Then its first byte chooses the settings, and the rest
 // is a series of frames for the source: each a good one, with some of its bytes overwritten.
 #define _GNU_SOURCE

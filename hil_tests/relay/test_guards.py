@@ -63,7 +63,8 @@ def test_a_fuse_that_makes_contact_for_a_moment_keeps_its_alarm():
 def test_a_gap_in_the_samples_mends_no_fuse():
     samples = blown(SYSTEM.samples(1.2, 30), "ABC", 0.3, share=0.05)
     samples[2400:2450] = np.nan
-    assert [event.signal for event in changes(SYSTEM.play(samples, "none"))] == ["ALARM"]
+    causes = ["loss of potential", "samples missing or not finite", "loss of potential"]
+    assert [event.cause for event in changes(SYSTEM.play(samples, "none"))] == causes
 
 
 def test_a_new_fault_takes_back_a_stable_verdict():

@@ -45,7 +45,7 @@ def play(kind, place, sir, **line):
     return Relay(nameplate(**line), SYSTEM.rate_hz).process(samples(kind, place, sir))
 
 
-@pytest.mark.parametrize("sir", [0.1, 1, 2])
+@pytest.mark.parametrize("sir", [0.1, 0.5, 1])
 @pytest.mark.parametrize("kind", ["AG", "BC", "BCG", "ABC"])
 def test_reach_and_locator_are_right_to_a_hundredth(kind, sir):
     for place in (0.1, 0.5, 0.79, 0.81, 0.97):

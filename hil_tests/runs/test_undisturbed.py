@@ -51,7 +51,7 @@ def test_a_thread_that_hogs_the_gil_stops_no_tick_and_changes_no_event():
         live = LiveRun("smib-fault", fast=True)  # the trip reaches the breaker by a delay line
         relay = Relay(live.settings, traces=False)
         tick = Tick(relay, live.source.handle, Bus(), 1.3)
-        return live, tick, EventFeed(tick.changes, relay, live.source.rate_hz, [])
+        return live, tick, EventFeed(tick.changes, relay, live.source, [])
 
     def hog():
         for _ in range(1200):

@@ -5,6 +5,7 @@ import time
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 
 from relay_rt import Relay
 from relay_rt._kernels import ffi, lib
@@ -50,7 +51,7 @@ class Bench:
         relay = Relay(load_settings(SETTINGS), RATE_HZ, traces=False)
         self.tick = Tick(relay, ffi.new("rr_source *", {"poll": poll}), self.bus, seconds)
         link = SimpleNamespace(name="board", problem="unplugged")
-        self.feed = EventFeed(self.tick.changes, relay, RATE_HZ, [link])
+        self.feed = EventFeed(self.tick.changes, relay, SimpleNamespace(rate_hz=RATE_HZ), [link])
 
 
 def test_ragged_arrivals_give_the_events_of_playback_and_the_ring_keeps_the_gap():
@@ -80,8 +81,10 @@ def test_alarm_is_on_while_either_the_link_or_the_relay_says_so():
         lib.rr_bus_set_link_fault(bench.bus.handle, 0, faulty)
         bench.tick.advance(ticks)
         assert bool(bench.bus.handle.signals & lib.RR_ALARM) == alarmed
-    on, off = (event for event in bench.feed.read() if event.signal == "ALARM")
+    on, gap, again, off = (event for event in bench.feed.read() if event.signal == "ALARM")
     assert (on.t, on.on, on.cause) == (0.15, True, "contacts unreachable: board: unplugged")
+    assert gap.cause == again.cause == "samples missing or not finite"
+    assert (gap.t, again.t) == pytest.approx((0.201, 0.25), abs=1e-3)
     assert (off.t > 0.3, off.on) == (True, False)
 
 

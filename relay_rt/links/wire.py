@@ -8,6 +8,7 @@ from pydantic import Field
 
 from relay_rt.base.errors import InputError
 from relay_rt.base.table import Table
+from relay_rt.links.kernels import lib
 from relay_rt.tick.source import Source
 
 Channel = Literal["va", "vb", "vc", "ia", "ib", "ic"]
@@ -70,10 +71,32 @@ class GtaoTable(WireTable):
 
 class WireSource(Source):
     state: Any  # the link's own struct, with an `rr_sequence`
+    rate_keys = "source.rate_hz"
 
     def report(self) -> dict[str, Any]:
         sequence = self.state.sequence
         return super().report() | {"restarts": sequence.restarts, "silences": sequence.silences}
+
+    def explain(self, trouble: int) -> str:
+        if trouble == lib.RR_TWO_SENDERS:
+            return f"two senders: {self.rivals()}"
+        if trouble == lib.RR_STALE:
+            return "samples too old to act on: this computer or the sender stalled; try `doctor`"
+        if trouble == lib.RR_WRONG_RATE:
+            rate_hz = self.rate_hz * self.state.sequence.pace.measured_ratio
+            return (
+                f"about {float(f'{rate_hz:.2g}'):,.0f} samples arrive a second, not "
+                f"{self.rate_hz:,.0f}; check {self.rate_keys}"
+            )
+        return f"frames arrive but cannot be used: {' '.join(self.advice()) or 'check [source].'}"
+
+    def rivals(self) -> str:
+        """Who they are, and the key that chooses one."""
+        return "stop one"
+
+    def advice(self) -> list[str]:
+        """Sentences on why frames were of no use."""
+        return self.notes()[1:]
 
     def counts(self) -> str:
         return (

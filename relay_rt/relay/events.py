@@ -1,6 +1,6 @@
 """Events, and reading them from the kernels' changes of the signal word."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,14 @@ from relay_rt.signals import HELD, HOLDS, INPUT_NAMES, SIGNAL_NAMES
 
 _LOOP_NAMES = ("AG", "BG", "CG", "AB", "BC", "CA")
 _TRIP_CAUSES = ("zone 1", "zone 2", "zone 3", "out of step", "switch onto fault")
-_ALARM_CAUSES = ("samples missing or not finite", "loss of potential")
+_ALARM_CAUSES = (  # in the order of the kernels' RR_ALARM_ bits
+    "samples missing or not finite",
+    "loss of potential",
+    "the frequency is over 5 Hz off; check line.frequency_hz, and the samples' rate_hz",
+    "the phases turn the other way; check line.rotation, or the order of the channels",
+    "the voltage was never near nominal; check line.voltage_kv, and the samples' scale or ratio",
+    "current with no voltage and no memory of one; check the VTs, or set switch_onto_fault",
+)
 _HOLD_NAMES = tuple(HOLDS)
 _CAUSE_MASK = 0xF
 # Inputs come first, as causes do.
@@ -63,6 +70,19 @@ def operate_time_s(events: Iterable[Event]) -> float | None:
     return None
 
 
+def alarm_events(t: float, before: Sequence[str], causes: Sequence[str]) -> list[Event]:
+    """ALARM goes on anew for each new cause, and for those that remain when one ends."""
+    if before and not causes:
+        return [Event(t, "ALARM", False)]
+    new = [cause for cause in causes if cause not in before]
+    told = new or (causes if len(causes) < len(before) else ())
+    return [Event(t, "ALARM", True, cause) for cause in told]
+
+
+def alarm_causes(change: Any) -> list[str]:
+    return [cause for bit, cause in enumerate(_ALARM_CAUSES) if change.alarms >> bit & 1]
+
+
 class Decoder:
     """Turns one lane's `rr_change`s, in order, into events."""
 
@@ -70,18 +90,20 @@ class Decoder:
         self._rate_hz = rate_hz
         self._word = 0
         self._held = ""
+        self._alarms: list[str] = []
 
     def events(self, change: Any) -> list[Event]:
         t, word, held = change.sample / self._rate_hz, change.signals, _held(change.hold)
-        events = [
-            _rise(t, name, change) if word >> bit & 1 else Event(t, name, False)
-            for bit, name in _CHANGE_BITS
-            if (word ^ self._word) >> bit & 1
-        ]
+        events, alarms = [], alarm_causes(change)
+        for bit, name in _CHANGE_BITS:
+            if name == "ALARM":
+                events += alarm_events(t, self._alarms, alarms)
+            elif (word ^ self._word) >> bit & 1:
+                events.append(_rise(t, name, change) if word >> bit & 1 else Event(t, name, False))
         if held != self._held:
             events += [Event(t, HELD, False)] if self._held else []
             events += [Event(t, HELD, True, held)] if held else []
-        self._word, self._held = word, held
+        self._word, self._held, self._alarms = word, held, alarms
         return events
 
 
@@ -100,8 +122,6 @@ def _rise(t: float, signal: str, change: Any) -> Event:
 def _cause(signal: str, detail: int) -> str:
     if signal == "TRIP":
         return _TRIP_CAUSES[detail >> int(lib.RR_DETAIL_TRIP_SHIFT) & _CAUSE_MASK]
-    if signal == "ALARM":
-        return _ALARM_CAUSES[detail >> int(lib.RR_DETAIL_ALARM_SHIFT) & _CAUSE_MASK]
     if signal in SIGNAL_NAMES[: lib.RR_ZONES]:
         loops = detail >> len(_LOOP_NAMES) * SIGNAL_NAMES.index(signal)
         return " ".join(name for bit, name in enumerate(_LOOP_NAMES) if loops >> bit & 1)

@@ -40,6 +40,10 @@ class Source(ABC):
         """New rows of the sample, then each machine's angle in radians and speed per unit."""
         return np.empty((0, 1))
 
+    def explain(self, trouble: int) -> str:
+        """The cause of an ALARM, for the `trouble` that the tick's half has reported."""
+        return "the source is in trouble"
+
     def notes(self) -> list[str]:
         """Sentences for the summary that a person reads."""
         return []

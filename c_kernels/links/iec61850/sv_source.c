@@ -50,7 +50,7 @@ static void note(rr_sv_source *sv, const rr_sv_stream *stream)
     sv->seen[sv->seen_count++] = *stream;
 }
 
-static void keep_followed_asdus(rr_sv_source *sv)
+static void keep_followed_asdus(rr_sv_source *sv, int64_t now_ns)
 {
     rr_sv_frame *frame = &sv->frame;
     uint32_t kept = 0;
@@ -61,8 +61,12 @@ static void keep_followed_asdus(rr_sv_source *sv)
             sv->following = true;
             sv->followed = stream;
         }
-        if (sv->following && same_stream(&sv->followed, &stream))
+        if (sv->following && same_stream(&sv->followed, &stream)) {
             frame->asdus[kept++] = frame->asdus[k];
+        } else if (rr_sv_fits(&sv->choice, &stream)) {
+            sv->rival = stream;
+            sv->sequence.rivals_until_ns = now_ns + RR_RIVAL_NS;
+        }
     }
     frame->asdu_count = kept;
 }
@@ -94,7 +98,7 @@ static bool admit(rr_sv_source *sv, size_t size, int64_t now_ns)
     if (rr_sv_decode(sv->buffer, size, frame) == RR_SV_MALFORMED)
         sv->source.bad_frames +=
             !sv->following || same_publisher(frame->publisher, sv->followed.publisher);
-    keep_followed_asdus(sv);
+    keep_followed_asdus(sv, now_ns);
     if (!frame->asdu_count)
         return false;
     if (!as_expected(sv)) {

@@ -37,7 +37,7 @@ typedef struct {
 
     /* The first stream to fit the choice is followed for good, so no other can take its place. */
     bool following;
-    rr_sv_stream followed;
+    rr_sv_stream followed, rival; /* the latest other one that fits */
     uint32_t seen_count;
     rr_sv_stream seen[RR_SV_MAX_SEEN];
     uint64_t good_frames, invalid_samples;

@@ -94,7 +94,7 @@ static void take_scan(rr_iio_source *iio, const rr_iio_scan *scan, int64_t now_n
     iio->scans++;
     for (int c = 0; c < 6; c++)
         iio->clipped[c] += scan->clipped >> c & 1u;
-    rr_sequence_admit(&iio->sequence, &iio->source, 0, 1, 1, now_ns);
+    rr_sequence_hear(&iio->sequence, (double)span_ns * 1e-9, now_ns);
 }
 
 /* The one sine of nominal frequency through both scans. Unlike a straight line it takes nothing

@@ -52,10 +52,29 @@ static bool receive_stream(rr_skt_source *skt, int socket, int64_t now_ns)
     return false;
 }
 
-static bool receive_datagram(rr_skt_source *skt, int socket)
+/* A sender that starts again may take a new port. Two of them take turns. */
+static void note_sender(rr_skt_source *skt, const uint8_t sender[RR_SKT_ADDRESS], int64_t now_ns)
+{
+    if (!memcmp(sender, skt->senders[0], RR_SKT_ADDRESS))
+        return;
+    if (!memcmp(sender, skt->senders[1], RR_SKT_ADDRESS) &&
+        now_ns - skt->sender_changed_ns < RR_RIVAL_NS)
+        skt->sequence.rivals_until_ns = now_ns + RR_RIVAL_NS;
+    memcpy(skt->senders[1], skt->senders[0], RR_SKT_ADDRESS);
+    memcpy(skt->senders[0], sender, RR_SKT_ADDRESS);
+    skt->sender_changed_ns = now_ns;
+}
+
+static bool receive_datagram(rr_skt_source *skt, int socket, int64_t now_ns)
 {
     skt->at = skt->held = 0;
-    const ssize_t got = recv(socket, skt->buffer, RR_SKT_BUFFER, MSG_DONTWAIT);
+    union {
+        struct sockaddr any;
+        uint8_t bytes[RR_SKT_ADDRESS];
+    } sender = {.bytes = {0}};
+    socklen_t room = sizeof sender.bytes;
+    const ssize_t got =
+        recvfrom(socket, skt->buffer, RR_SKT_BUFFER, MSG_DONTWAIT, &sender.any, &room);
     if (got < 0) {
         skt->reading = true;
         return false;
@@ -65,6 +84,7 @@ static bool receive_datagram(rr_skt_source *skt, int socket)
     const uint32_t size = (uint32_t)got, frame = skt->format.frame_bytes;
     if (size == frame || (skt->shared_datagrams && size && size % frame == 0)) {
         skt->held = size;
+        note_sender(skt, sender.bytes, now_ns);
     } else {
         skt->wrong_size = size;
         reject(skt);
@@ -78,7 +98,8 @@ static bool receive(rr_source *source, int64_t now_ns)
     const int socket = rr_skt_source_socket(skt);
     if (socket == RR_SKT_NO_SOCKET)
         return false;
-    return skt->stream ? receive_stream(skt, socket, now_ns) : receive_datagram(skt, socket);
+    return skt->stream ? receive_stream(skt, socket, now_ns)
+                       : receive_datagram(skt, socket, now_ns);
 }
 
 static bool read_count(const rr_skt_source *skt, const uint8_t *frame, uint32_t *number)

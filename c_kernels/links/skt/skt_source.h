@@ -9,6 +9,7 @@
 #define RR_SKT_BUFFER 65536 /* holds any datagram */
 #define RR_SKT_INPUTS 4
 #define RR_SKT_NO_SOCKET -1
+#define RR_SKT_ADDRESS 28 /* a sockaddr_in6 */
 
 /* Where each thing is in a frame, in words from the end of the header. */
 typedef struct {
@@ -36,6 +37,8 @@ typedef struct {
 
     uint64_t good_frames;
     uint64_t wrong_size; /* the bytes in the latest datagram that had too few or too many */
+    uint8_t senders[2][RR_SKT_ADDRESS]; /* of the latest good datagram, and the one before it */
+    int64_t sender_changed_ns;
 
     int socket;
     bool polled, reading;

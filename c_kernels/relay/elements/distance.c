@@ -51,7 +51,7 @@ static uint32_t find_reverse_loops(const rr_view *view, bool picked_up)
 {
     const rr_measure *m = view->measure;
     const uint32_t inside = rr_reverse_mho(&m->loops, view->polarising, view->setup->reverse_reach);
-    if (!inside || view->potential_doubted || view->direction == RR_AHEAD ||
+    if (!inside || view->input_doubted || view->potential_doubted || view->direction == RR_AHEAD ||
         (!picked_up && rr_measure_fading(m)))
         return 0;
     return inside & rr_select_loops(m, view->setup, view->open_poles);

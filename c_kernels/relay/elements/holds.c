@@ -37,6 +37,7 @@ void rr_holds_on_pickup(rr_holds *holds, const rr_view *view, const float lines[
     for (int zone = 0; zone < RR_ZONES; zone++) {
         uint32_t *left = &loops[zone];
         uint16_t *reason = &holds->reasons[zone];
+        hold_if(left, reason, view->input_doubted, RR_HELD_INPUT);
         hold_if(left, reason, view->potential_doubted, RR_HELD_POTENTIAL);
         hold_if(left, reason, load, RR_HELD_LOAD_REGION);
         hold_if(left, reason, view->direction == RR_BEHIND, RR_HELD_DIRECTION);

@@ -11,7 +11,7 @@ typedef struct {
     const rr_measure *measure;
     rr_phasor polarising;
     uint32_t open_poles; // a bit for each of A, B and C
-    bool potential_doubted;
+    bool input_doubted, potential_doubted;
     int direction;
     bool change_ahead; // the last abrupt change began by drawing energy out of the line
 } rr_view;

@@ -2,7 +2,6 @@
 
 #include "relay/maths.h"
 
-#define RANGE_HZ 5.5f // the promised 5 Hz, with room to settle
 #define LEAST_V1 0.3f // below this, the angle follows a fault or a swing's centre, not the system
 // A switching moves the angle at once, which spoils up to three estimates, each differently.
 #define AGREE_HZ 0.15f
@@ -27,7 +26,7 @@ static float estimate(const rr_frequency *f, rr_phasor v1)
 void rr_frequency_update(rr_frequency *f, float nominal_hz, rr_phasor v1)
 {
     const float hz = estimate(f, v1);
-    const bool plausible = fabsf(hz - nominal_hz) < RANGE_HZ;
+    const bool plausible = fabsf(hz - nominal_hz) < RR_FREQUENCY_RANGE_HZ;
     int agreeing = 0;
     while (agreeing < 3 && fabsf(hz - f->estimate_hz[agreeing]) < AGREE_HZ)
         agreeing++;

@@ -257,3 +257,12 @@ def test_on_a_raw_socket_with_a_vlan_and_a_second_stream(veth):
         rig.send(*(data for pair in pairs for data in pair))
     assert_allclose(rig.samples, SAMPLES, atol=0.02)
     assert not rig.counters
+
+
+def test_while_a_namesake_is_heard_nothing_is_believed_and_both_are_named():
+    with opened() as rig:
+        pairs = zip(frames(), frames(publisher=OTHER_MAC), strict=True)
+        rig.send(*(data for pair in pairs for data in pair))
+        trouble = rig.source.explain(rig.source.handle.trouble)
+    assert np.isnan(rig.samples[2:]).all()
+    assert all(word in trouble for word in ("two senders", "00:00:01", "00:00:02", "publisher"))

@@ -35,7 +35,7 @@ class Bench:
         self.source, self.now_s = live.source, 0.0
         relay = Relay(live.settings, self.source.rate_hz, traces=False)
         self.tick = Tick(relay, self.source.handle, Bus(), None)
-        self.feed = EventFeed(self.tick.changes, relay, self.source.rate_hz, [])
+        self.feed = EventFeed(self.tick.changes, relay, self.source, [])
         stack.enter_context(self.source.opened())
 
     def wait(self, seconds):

@@ -36,6 +36,8 @@ class Rig:
         self.source = source
         self.now_ns = 10**9
         self.rows, self.inputs = [], []
+        self.troubles = []  # each new cause of ALARM that the source gave
+        self._trouble = 0
         self._batch = ffi.new("rr_sample[]", lib.RR_SOURCE_BATCH)
 
     def poll(self, after_s=1 / RATE_HZ):
@@ -46,6 +48,9 @@ class Rig:
             count = handle.poll(handle, tick, self._batch)
             self.rows += [list(sample.values) for sample in self._batch[0:count]]
             self.inputs += [sample.inputs for sample in self._batch[0:count]]
+            if handle.trouble not in (0, self._trouble):
+                self.troubles.append(self.source.explain(handle.trouble))
+            self._trouble = handle.trouble
 
     @property
     def socket(self):

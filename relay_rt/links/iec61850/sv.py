@@ -171,6 +171,10 @@ class SvSource(WireSource):
             "streams_seen": [str(stream) for stream in self._seen()],
         }
 
+    def rivals(self) -> str:
+        first, second = Stream.from_c(self.state.followed), Stream.from_c(self.state.rival)
+        return f"{first} and {second}; {_TELL_APART}"
+
     def notes(self) -> list[str]:
         return [f"Frames: {self.counts()}", *self._advice()]
 

@@ -1,5 +1,7 @@
 """The source of kind "skt": frames from a GTNET-SKT card or its like, over UDP or TCP."""
 
+import socket
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Literal, Self
@@ -136,6 +138,7 @@ def _layout(table: SktTable) -> dict[str, Any]:
 
 class SktSource(WireSource):
     kind = "skt"
+    rate_keys = "source.rate_hz, count_step and steps_per_packet"
 
     def __init__(self, table: SktTable) -> None:
         self._table = table
@@ -193,18 +196,39 @@ class SktSource(WireSource):
     def report(self) -> dict[str, Any]:
         return super().report() | {"good_frames": self.state.good_frames}
 
-    def notes(self) -> list[str]:
+    def rivals(self) -> str:
+        names = sorted(_address_text(bytes(sender)) for sender in self.state.senders)
+        return f"{' and '.join(names)}; stop one, or name the right one in source.peer"
+
+    def advice(self) -> list[str]:
         state, source = self.state, self.handle
-        notes = [f"Packets: {self.counts()}"]
+        spoiled = source.lost_frames + source.late_frames + source.bad_frames
         if state.wrong_size:
-            notes.append(
+            return [
                 f"A packet had {state.wrong_size} bytes where source.points makes "
                 f"{state.format.frame_bytes}; check that list against the draft."
-            )
-        elif not state.good_frames:
-            notes.append("No packet was usable; check the addresses, the firewall and the case.")
-        elif source.lost_frames + source.late_frames + source.bad_frames > state.good_frames / 2:
-            notes.append("So many suggest a wrong source.count_step, integers or byte_order.")
-        if not state.sequence.modulus:
-            notes.append("With no count point, lost and reordered packets go unnoticed.")
-        return notes
+            ]
+        if state.sequence.rivals_until_ns:
+            return [f"There were two senders: {self.rivals()}."]
+        if not state.good_frames and not spoiled:
+            return ["No packet came; check the addresses, the firewall and the case."]
+        if not state.good_frames:
+            return [
+                "No packet was usable; check source.byte_order, integers and preset, and that "
+                "the draft gives a number for each channel."
+            ]
+        if spoiled > state.good_frames / 2:
+            return ["So many suggest a wrong source.count_step, integers or byte_order."]
+        return []
+
+    def notes(self) -> list[str]:
+        uncounted = ["With no count point, lost and reordered packets go unnoticed."]
+        counted = self.state.sequence.modulus
+        return [f"Packets: {self.counts()}", *self.advice(), *([] if counted else uncounted)]
+
+
+def _address_text(sockaddr: bytes) -> str:
+    port = int.from_bytes(sockaddr[2:4])
+    if int.from_bytes(sockaddr[:2], sys.byteorder) == socket.AF_INET6:
+        return f"[{socket.inet_ntop(socket.AF_INET6, sockaddr[8:24])}]:{port}"
+    return f"{socket.inet_ntoa(sockaddr[4:8])}:{port}"

@@ -1,28 +1,29 @@
-"""The tick's changes as events, with the contacts' health folded into ALARM."""
+"""The tick's changes as events, with the links' health folded into ALARM."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from relay_rt.base.errors import RunError
-from relay_rt.relay.events import Event
+from relay_rt.relay.events import Event, alarm_causes, alarm_events
 from relay_rt.relay.relay import CoreRelay
 from relay_rt.runs.live.history import History
 from relay_rt.tick.kernels import lib
 from relay_rt.tick.link import Link
 from relay_rt.tick.ring import Reader, Ring
+from relay_rt.tick.source import Source
 
 
 class EventFeed:
-    """ALARM has two causes, the relay and the links. It is on while either stands."""
+    """ALARM has causes in the relay, the source and the contacts. It is on while any stands."""
 
-    def __init__(self, changes: Ring, relay: CoreRelay, rate_hz: float, links: Sequence[Link]):
+    def __init__(self, changes: Ring, relay: CoreRelay, source: Source, links: Sequence[Link]):
         self._reader = Reader(changes)
         self._relay = relay
-        self._rate_hz = rate_hz
+        self._source = source
         self._links = links
         self.compared = {method: History() for method in relay._compared}
-        self._relay_alarm = False
-        self._link_alarm = False
+        self._causes: dict[int, list[str]] = {}  # by lane
+        self._link_causes: dict[int, str] = {}  # as they stood when each link failed
 
     def read(self) -> list[Event]:
         batch = self._reader.read()
@@ -33,29 +34,30 @@ class EventFeed:
             )
         return [event for change in batch.structs() for event in self._events(change)]
 
-    def _events(self, change: Any) -> Iterator[Event]:
+    def _events(self, change: Any) -> list[Event]:
         if change.lane == lib.RR_LINK_LANE:
-            was, self._link_alarm = self._link_alarm, bool(change.signals)
-            if was != self._link_alarm and not self._relay_alarm:
-                t = change.sample / self._rate_hz
-                yield Event(t, "ALARM", self._link_alarm, self._link_cause(change.signals))
-            return
+            self._link_causes = {
+                place: self._link_causes.get(place)
+                or f"contacts unreachable: {link.name}: {link.problem}"
+                for place, link in enumerate(self._links)
+                if change.signals >> place & 1
+            }
+            return self._alarm(change, list(self._link_causes.values()))
+        if change.lane == lib.RR_SOURCE_LANE:
+            trouble = change.signals
+            return self._alarm(change, [self._source.explain(trouble)] if trouble else [])
         events = self._relay._decode(change)
         if self.compared:
             self.compared[self._relay._compared[change.lane]].add(events)
         if change.lane != 0:
-            return
-        for event in events:
-            if event.signal == "ALARM":
-                self._relay_alarm = event.on
-                if self._link_alarm:
-                    continue
-            yield event
+            return []
+        places = [place for place, event in enumerate(events) if event.signal == "ALARM"]
+        if places:
+            events[places[0] : places[-1] + 1] = self._alarm(change, alarm_causes(change))
+        return events
 
-    def _link_cause(self, faults: int) -> str:
-        problems = [
-            f"{link.name}: {link.problem}"
-            for index, link in enumerate(self._links)
-            if faults >> index & 1
-        ]
-        return f"contacts unreachable: {'; '.join(problems)}" if problems else "contacts reachable"
+    def _alarm(self, change: Any, causes: list[str]) -> list[Event]:
+        before = [cause for standing in self._causes.values() for cause in standing]
+        self._causes[change.lane] = causes
+        after = [cause for standing in self._causes.values() for cause in standing]
+        return alarm_events(change.sample / self._source.rate_hz, before, after)

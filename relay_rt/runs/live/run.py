@@ -141,7 +141,7 @@ class LiveRun:
             contacts = [table.build(bus) for table in tables if drive_contacts]
             polled = [] if self.fast else PolledInputs.of(self.settings.inputs, bus)
             links = [*contacts, *polled]
-            feed = EventFeed(tick.changes, relay, self.source.rate_hz, links)
+            feed = EventFeed(tick.changes, relay, self.source, links)
             stack.enter_context(driving(links))
             stack.callback(tick.stop)
             if not self.fast:
