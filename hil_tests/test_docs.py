@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+import relay_rt
+
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", ROOT / "firmware_bridge/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
@@ -54,3 +56,15 @@ def test_each_box_of_the_logic_diagram_is_a_function():
     code = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("c_kernels/relay/**/*.c"))
     assert len(boxes) > 15
     assert [box for box in boxes if not re.search(rf"(?m)^\w.* {box}\(", code)] == []
+
+
+@each_page
+def test_examples_use_only_public_names(page):
+    code = "".join(re.findall(r"(?s)```python\n(.*?)```", page.read_text(encoding="utf-8")))
+    assert set(re.findall(r"\brelay_rt\.(\w+)", code)) <= set(relay_rt.__all__)
+
+
+def test_the_index_leads_to_every_page():
+    index = (ROOT / "docs/README.md").read_text(encoding="utf-8")
+    pages = (path.relative_to(ROOT / "docs") for path in ROOT.glob("docs/**/*.md"))
+    assert [page for page in pages if f"({page})" not in index] == [Path("README.md")]
