@@ -207,3 +207,9 @@ def test_a_later_or_damaged_folder_is_refused(tmp_path, text, message):
     (tmp_path / "run.json").write_text(text)
     with pytest.raises(relay_rt.InputError, match=message):
         relay_rt.play(tmp_path)
+
+
+def test_the_first_record_s_trigger_time_is_the_fault(tmp_path):
+    relay_rt.run("smib-fault", 1.2, fast=True, out=tmp_path)  # it faults at 1 s
+    (record,) = load_folder(tmp_path).records()
+    assert comtrade.load(str(record)).trigger_time == pytest.approx(1.0, abs=1e-4)

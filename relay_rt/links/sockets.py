@@ -19,7 +19,7 @@ _ADVICE = {
     errno.EACCES: "choose a port above 1023",
 }
 # From <linux/if_packet.h>; Python's socket module lacks them.
-_SOL_PACKET, _PACKET_ADD_MEMBERSHIP, _PACKET_MR_ALLMULTI = 263, 1, 2
+_SOL_PACKET, _PACKET_ADD_MEMBERSHIP, _PACKET_MR_PROMISC = 263, 1, 1
 _SIOCGIFFLAGS, _IFF_RUNNING = 0x8913, 0x40  # from <linux/sockios.h> and <linux/if.h>
 
 
@@ -76,8 +76,8 @@ def raw_socket(key: str, interface: str, receive: int = 0) -> socket.socket:
         link.bind((interface, receive))
         if receive:
             link.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER_BYTES)
-            # Or the card drops multicast frames. It lasts only as long as the socket.
-            membership = struct.pack("iHH8x", indexes[interface], _PACKET_MR_ALLMULTI, 0)
+            # Or the card drops multicast and tagged frames. It lasts only as long as the socket.
+            membership = struct.pack("iHH8x", indexes[interface], _PACKET_MR_PROMISC, 0)
             link.setsockopt(_SOL_PACKET, _PACKET_ADD_MEMBERSHIP, membership)
     except OSError as error:
         link.close()

@@ -18,6 +18,7 @@ from hypothesis import strategies as st
 from relay_rt._kernels import ffi, lib
 from relay_rt.links.iec61850.goose import GooseContacts
 from relay_rt.links.iec61850.goose_far_side import decode, subscribing, trip_in
+from relay_rt.links.iec61850.icd import icd_bytes
 from relay_rt.links.sockets import raw_socket
 from relay_rt.tick.bus import Bus
 from relay_rt.tick.outputs import OUTPUT_BITS
@@ -332,3 +333,17 @@ def test_the_icd_file_describes_the_frames(cli, tmp_path):
     types = {each.get("id") for each in root.find("{*}DataTypeTemplates")}
     assert {each.get("lnType") for each in root.findall(".//*[@lnType]")} <= types
     assert {each.get("type") for each in root.findall("{*}DataTypeTemplates//*[@type]")} <= types
+
+
+def test_the_icd_file_has_whole_milliseconds():
+    root = ElementTree.fromstring(icd_bytes(table(first_repeat_s=0.0027, repeat_s=0.1234)))
+    assert [root.find(f".//{{*}}{tag}").text for tag in ("MinTime", "MaxTime")] == ["3", "123"]
+
+
+def test_a_receiver_lifts_the_card_s_vlan_filter_while_it_is_open(veth):
+    def shown():
+        return subprocess.check_output(["ip", "-d", "link", "show", veth[0]], text=True)
+
+    with raw_socket("source.interface", veth[0], GOOSE):
+        assert "promiscuity 1" in shown()
+    assert "promiscuity 0" in shown()

@@ -67,16 +67,28 @@ def new_bench():
 
 
 @pytest.mark.parametrize("old", [False, True])
-def test_it_enables_only_what_it_reads_and_stops_the_buffer_afterwards(tmp_path, old):
+def test_it_enables_up_to_the_last_that_it_reads_and_stops_the_buffer_afterwards(tmp_path, old):
     converter = Converter(tmp_path, old=old)
     with ExitStack() as stack:
-        Bench(converter, stack, inputs={"FAULT": "voltage7"})
+        Bench(converter, stack, inputs={"FAULT": "voltage6"})
         on = [(converter.elements / f"in_voltage{k}_en").read_text().strip() for k in range(8)]
-        assert "".join(on) == "11111101"
+        assert "".join(on) == "11111110"
         assert converter.enabled
         assert (converter.buffer / "length").read_text() == "8192\n"
         assert (converter.folder / "current_timestamp_clock").read_text() == "monotonic\n"
     assert not converter.enabled
+
+
+@pytest.mark.parametrize("named", [(0, 1, 2, 4, 5, 6), (2, 3, 4, 5, 6, 7), (7, 5, 3, 2, 1, 0)])
+def test_an_ad7606_gives_the_channels_that_are_named(converter, new_bench, named):
+    converter.set(in_voltage_scale=1)
+    channels = [f"voltage{k}" for k in named]
+    bench = new_bench(converter, channels=channels, gtao_scale_kv=5, gtao_scale_ka=5)
+    # As Linux's driver does, it sends the chip's first codes, whichever channels are enabled.
+    count = sum(int(path.read_text()) for path in converter.elements.glob("in_voltage*_en"))
+    codes = struct.pack(f"<{count}h", *range(1000, 1000 * count + 1, 1000)).ljust(16, b"\0")
+    bench.send([codes + struct.pack("<q", k * 100_000) for k in range(10)])
+    assert bench.samples()[0] == pytest.approx([1000 * (k + 1) for k in named])
 
 
 def test_a_mixed_layout_decodes_to_volts_worked_out_by_hand(tmp_path, new_bench):

@@ -68,7 +68,8 @@ def _add_communication(root: Element, table: GooseContacts) -> None:
     }.items():
         SubElement(address, "P", type=kind).text = text
     for tag, seconds in (("MinTime", table.first_repeat_s), ("MaxTime", table.repeat_s)):
-        SubElement(block, tag, unit="s", multiplier="m").text = f"{seconds * 1000:g}"
+        # The schema allows a fraction, but libiec61850's model generator stops at one.
+        SubElement(block, tag, unit="s", multiplier="m").text = str(round(seconds * 1000))
 
 
 def _add_device(root: Element, table: GooseContacts, indications: dict[str, str]) -> None:

@@ -40,7 +40,7 @@ class Device:
         self._offered = sorted(path.name[3:-3] for path in self._elements.glob("in_*_en"))
 
     def layout(self, channels: Sequence[str], scale_mv: float | None) -> Layout:
-        """The scan once these channels and the time stamp, and no others, are enabled."""
+        """The scan once these channels, those before them and the time stamp are enabled."""
         if STAMP not in self._offered:
             raise InputError(
                 f"{self._folder}: has no buffer with time stamps, without which lost scans "
@@ -52,13 +52,13 @@ class Device:
                 raise InputError(
                     f"{self._folder}: has no channel {channel!r}; {suggest(channel, sorted(known))}"
                 )
-        order = {name: _number(self._elements / f"in_{name}_index") for name in (*channels, STAMP)}
+        order = self._scan_order(channels)
         fields, end, widest = {}, 0, 1
         for name in sorted(order, key=order.__getitem__):
             field, size = _parse_type(self._elements / f"in_{name}_type")
             field["start"] = _round_up(end, size)
             end, widest = field["start"] + size, max(widest, size)
-            fields[name] = field if name == STAMP else field | self._scaling(name, scale_mv)
+            fields[name] = field | self._scaling(name, scale_mv) if name in channels else field
         if fields[STAMP]["bits"] != 64:
             raise InputError(f"{self._elements}/in_{STAMP}_type: should have 64 bits")
         return Layout(_round_up(end, widest), fields)
@@ -92,6 +92,17 @@ class Device:
         with suppress(InputError):  # it may have been unplugged
             _write(self._buffer / "enable", 0)
 
+    def _scan_order(self, channels: Sequence[str]) -> dict[str, float]:
+        """Each index. Linux's ad7606 gives its first N channels, whichever N are enabled."""
+        kinds = {_kind(name) for name in channels}
+        order = {
+            name: _number(self._elements / f"in_{name}_index")
+            for name in self._offered
+            if name == STAMP or _kind(name) in kinds
+        }
+        last = max(order[name] for name in channels)
+        return {name: index for name, index in order.items() if index <= last or name == STAMP}
+
     def _scaling(self, channel: str, scale_mv: float | None) -> dict[str, float]:
         if scale_mv is None:
             scale_mv = self._attribute(channel, "scale")
@@ -101,9 +112,13 @@ class Device:
 
     def _attribute(self, channel: str, kind: str) -> float | None:
         """The channel's own, or else the one that its type shares."""
-        owners = (f"in_{channel}_", f"in_{re.sub(r'[0-9]', '', channel)}_", "in_", "")
+        owners = (f"in_{channel}_", f"in_{_kind(channel)}_", "in_", "")
         paths = (self._folder / f"{owner}{kind}" for owner in owners)
         return next((_number(path) for path in paths if path.exists()), None)
+
+
+def _kind(channel: str) -> str:
+    return re.sub(r"[0-9]", "", channel)
 
 
 def _find(bus: Path, name: str) -> Path:

@@ -24,9 +24,9 @@ class ComtradeWriter:
         self, cfg: Path, rate_hz: float, frequency_hz: float, start_s: float, trigger_s: float
     ) -> None:
         self.samples = 0
+        self.start_s, self.trigger_s = start_s, trigger_s  # the next addition writes a new trigger
         self._cfg = cfg
         self._rate_hz, self._frequency_hz = rate_hz, frequency_hz
-        self._times = [_time_text(start_s), _time_text(trigger_s)]
         self._peaks = np.ones(len(ANALOG_NAMES), np.float32)
         self._data = GrowingFile(cfg.with_suffix(".dat"))
         self._header: GrowingFile | None = None
@@ -78,7 +78,8 @@ class ComtradeWriter:
             f"{self._frequency_hz:g}",
             "1",
             f"{self._rate_hz:.12g},{self.samples:010d}",
-            *self._times,
+            _time_text(self.start_s),
+            _time_text(self.trigger_s),
             "FLOAT32",
             "1",
             "0,0",  # UTC

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -20,6 +20,8 @@ from relay_rt.runs.settings import Settings
 from relay_rt.signals import SIGNAL_NAMES
 
 _SAMPLE = np.dtype([("sample", np.int64), ("values", np.float32, 6), ("inputs", np.uint32)])
+# A record's trigger time is the first rise of one of these; with none, its first trigger.
+_FAULT_SIGNS = ("FAULT", "Z1", "Z2", "Z3", "TRIP")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +54,8 @@ class Store:
         self._rotor_row = np.dtype([("sample", float), ("rotors", float, (2 * len(machines),))])
         # The signal word from each of these samples on.
         self._change_samples, self._change_words = [0], [0]
-        self._triggers: list[int] = []
+        self._triggers: list[tuple[bool, int]] = []  # (no sign of a fault, sample): least is best
+        self._marked: list[tuple[bool, int]] = []  # the open record's best, if it has one
         self._record: ComtradeWriter | None = None
         self._next_sample = 0
         self._files = {EVENTS: GrowingFile(folder / EVENTS)}
@@ -80,7 +83,7 @@ class Store:
         oldest = self._windows.oldest_needed
         stale = max(bisect_right(self._change_samples, oldest) - 1, 0)
         del self._change_samples[:stale], self._change_words[:stale]
-        del self._triggers[: bisect_left(self._triggers, oldest)]
+        self._triggers = [each for each in self._triggers if each[1] >= oldest]
 
     def close(self) -> None:
         for name, file in self._files.items():
@@ -96,11 +99,11 @@ class Store:
             sample = round(event.t * self._rate_hz)
             if event.signal in self._settings.recorder.triggers:
                 triggers.append(sample)
+                self._triggers.append((not (event.on and event.signal in _FAULT_SIGNS), sample))
             if event.signal in SIGNAL_NAMES:
                 bit = 1 << SIGNAL_NAMES.index(event.signal)
                 self._change_samples.append(sample)
                 self._change_words.append(self._change_words[-1] & ~bit | bit * event.on)
-        self._triggers += triggers
         return triggers
 
     def _write_samples(self, rows: Rows, origin_s: float) -> None:
@@ -110,15 +113,19 @@ class Store:
         ):
             self._end_record()
         if self._record is None:
-            reach = first + round(self._settings.recorder.before_s * self._rate_hz)
-            trigger = next((at for at in self._triggers if first <= at <= reach), first)
+            start_s, self._marked = origin_s + first / self._rate_hz, []
             self._record = ComtradeWriter(
                 self._folder / RECORDS / record_name(first),
                 self._rate_hz,
                 self._settings.line.frequency_hz,
-                origin_s + first / self._rate_hz,
-                origin_s + trigger / self._rate_hz,
+                start_s,
+                start_s,
             )
+        inside = [each for each in self._triggers if first <= each[1] < first + len(rows)]
+        self._marked = sorted(self._marked + inside)[:1]
+        for _, sample in self._marked:
+            place = self._record.samples + sample - first
+            self._record.trigger_s = self._record.start_s + place / self._rate_hz
         changes = np.searchsorted(self._change_samples, rows["sample"], "right") - 1
         signals = np.array(self._change_words, np.uint32)[changes]
         self._record.append(rows["values"], signals, rows["inputs"])
