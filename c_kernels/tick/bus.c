@@ -3,10 +3,29 @@
 
 #include <sys/eventfd.h>
 
+#include "relay/signals.h"
 #include "tick/clock.h"
+
+void rr_dropped_note(rr_dropped *dropped, uint32_t signals, bool sent)
+{
+    const uint32_t commands = signals & (RR_TRIP | RR_TRIP_A | RR_TRIP_B | RR_TRIP_C | RR_OST);
+    dropped->count += (unsigned)__builtin_popcount(dropped->unsent & ~commands);
+    dropped->unsent = sent ? 0 : commands & (dropped->unsent | ~dropped->before);
+    dropped->before = commands;
+}
+
+static uint32_t health(rr_bus *bus, uint32_t signals)
+{
+    if (signals & RR_ALARM)
+        bus->calm_words = 0;
+    else if (bus->calm_words < bus->healthy_after)
+        bus->calm_words++;
+    return bus->healthy_after && bus->calm_words == bus->healthy_after ? RR_HEALTHY : 0;
+}
 
 void rr_bus_publish(rr_bus *bus, uint32_t signals)
 {
+    signals |= health(bus, signals);
     if (signals == bus->signals)
         return;
     bus->signals = signals;
@@ -20,6 +39,7 @@ void rr_bus_publish(rr_bus *bus, uint32_t signals)
 
 void rr_bus_send(rr_bus *bus)
 {
+    __atomic_store_n(&bus->turns, bus->turns + 1, __ATOMIC_RELAXED);
     for (unsigned driver = 0; driver < bus->driver_count; driver++) {
         rr_sender *sender = bus->taps[driver].sender;
         if (!sender)
@@ -51,4 +71,9 @@ void rr_bus_set_inputs(rr_bus *bus, uint32_t inputs)
 uint32_t rr_bus_inputs(const rr_bus *bus)
 {
     return __atomic_load_n(&bus->inputs, __ATOMIC_ACQUIRE);
+}
+
+uint32_t rr_bus_turns(const rr_bus *bus)
+{
+    return __atomic_load_n(&bus->turns, __ATOMIC_RELAXED);
 }

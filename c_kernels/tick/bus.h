@@ -9,6 +9,8 @@
 #define RR_MAX_DRIVERS 17
 /* Beside the relay's signals in the word: the tick turns it on and off for as long as it runs. */
 #define RR_HEARTBEAT 0x8000
+/* Likewise: the bus turns it on once `healthy_after` words in a row have had no ALARM. */
+#define RR_HEALTHY 0x4000
 
 typedef struct {
     int64_t decided_ns;
@@ -33,10 +35,22 @@ typedef struct {
     rr_ring *outputs; /* rr_output, one for each change of the word */
     rr_tap taps[RR_MAX_DRIVERS];
     unsigned driver_count;
+    uint32_t healthy_after; /* 0: the bus leaves RR_HEALTHY as it is given */
+    uint32_t calm_words;
+    uint32_t turns; /* of rr_bus_send, so it moves for as long as the tick does */
     uint32_t signals;
     uint32_t link_faults; /* bit k: driver k cannot reach its contacts */
     uint32_t inputs;      /* RR_IN_ bits that are polled off the tick */
 } rr_bus;
+
+/* For a sender that nothing answers: the pulses of commands that ended without getting out. */
+typedef struct {
+    uint32_t before, unsent;
+    uint64_t count;
+} rr_dropped;
+
+/* Note an attempt to send `signals`. */
+void rr_dropped_note(rr_dropped *dropped, uint32_t signals, bool sent);
 
 /* Set the signal word, and tell every driver if it changed. For one thread only. */
 void rr_bus_publish(rr_bus *bus, uint32_t signals);
@@ -49,5 +63,6 @@ void rr_bus_set_link_fault(rr_bus *bus, unsigned driver, bool faulty);
 uint32_t rr_bus_link_faults(const rr_bus *bus);
 void rr_bus_set_inputs(rr_bus *bus, uint32_t inputs);
 uint32_t rr_bus_inputs(const rr_bus *bus);
+uint32_t rr_bus_turns(const rr_bus *bus);
 
 #endif

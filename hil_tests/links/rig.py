@@ -80,6 +80,7 @@ class Cable:
 
     def __init__(self, port, echo=False):
         self.port, self.echo, self.cut = port, echo, False
+        self.loses_next = False
         self.requests = []
         self._near, near_end = os.openpty()
         self._far, far_end = os.openpty()
@@ -101,7 +102,9 @@ class Cable:
                 for byte in request if self.echo else ():  # in pieces, as an adapter may give it
                     self.inject(bytes([byte]))
                     time.sleep(0.0003)
-                if not self.cut and request[0] == 1:
+                if self.loses_next:
+                    self.loses_next = False
+                elif not self.cut and request[0] == 1:
                     os.write(self._far, request)
             if self._far in ready:
                 self.inject(os.read(self._far, 256))

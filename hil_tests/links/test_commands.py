@@ -25,7 +25,7 @@ def lab(new_board, new_cable, tmp_path):
 kind = "modbus-tcp"
 address = "127.0.0.1:{tcp.port}"
 timeout_s = 10
-coils = {{ TRIP = 16, BLOCK = 17, HEARTBEAT = 20 }}
+coils = {{ TRIP = 16, BLOCK = 17, HEARTBEAT = 20, HEALTHY = 21 }}
 
 [[contacts]]
 kind = "modbus-rtu"
@@ -55,7 +55,7 @@ def started(cleanup, *arguments):
 def test_a_run_beats_trips_both_boards_and_releases_them_on_sigterm(lab, cleanup):
     config, tcp, rtu = lab
     run = started(cleanup, "run", config, "--seconds", 100)
-    until(lambda: (20, False) in tcp.changes and 16 in tcp.closed() and rtu.closed() == {3})
+    until(lambda: (20, False) in tcp.changes and {16, 21} <= tcp.closed() and rtu.closed() == {3})
     run.send_signal(signal.SIGTERM)
     assert run.wait(60) == 0
     until(lambda: not tcp.closed() and not rtu.closed())

@@ -23,6 +23,10 @@ class RefusedError(LinkError):
     """The device is there and refused one request, so others may still work."""
 
 
+class GaveWayError(LinkError):
+    """A request's overdue answer was given up for a trip. The device may be well."""
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name: the nearest right one, or else all of them."""
     names = {name.casefold(): name for name in known}

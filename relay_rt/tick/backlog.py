@@ -60,6 +60,11 @@ class Backlog:
         # The outage itself raised ALARM, so that wait is its length and no latency.
         self._decided_ns.pop(OUTPUT_BITS["ALARM"], None)
 
+    def give_up(self) -> None:
+        """The run ends in an outage, so what is still owed will never be delivered."""
+        self.stale_commands += len(self._owed)
+        self._owed.clear()
+
     def next_release_ns(self) -> int | None:
         return min(self._held_until.values(), default=None)
 

@@ -2,12 +2,17 @@
 
 import os
 import select
+from time import monotonic
 from typing import Any
 
 from relay_rt.tick.kernels import ffi, lib
 from relay_rt.tick.ring import Reader, Ring
 
 _RING_BITS = 12  # seconds of the worst chatter; a driver is never that far behind while healthy
+# HEALTHY waits for this much of samples with no ALARM, so that it neither chatters nor closes
+# before the first sample has been judged.
+_HEALTHY_AFTER_S = 0.1
+_DEAD_TICK_S = 0.25  # a busy host holds a live tick up for far less
 
 
 class Bus:
@@ -17,6 +22,10 @@ class Bus:
         self.source: Any = None  # the open `Source`, for contacts that share its connection
         self.outputs = Ring("rr_output", _RING_BITS)
         self.handle = ffi.new("rr_bus *", {"outputs": self.outputs.handle})
+
+    def show_health(self, rate_hz: float) -> None:
+        """Have HEALTHY follow the words that the tick publishes, one for each sample."""
+        self.handle.healthy_after = round(_HEALTHY_AFTER_S * rate_hz)
 
     def tap(self) -> "Tap":
         """A connection for one more driver's thread. Make them all before the first tick."""
@@ -50,6 +59,7 @@ class Tap:
         self._wake_fd: int = bus.handle.taps[index].wake_fd
         self._poll = select.poll()
         self._poll.register(self._wake_fd, select.POLLIN)
+        self._turns, self._turned_s = 0, monotonic()
 
     def wait(self, timeout_s: float) -> None:
         """Sleep until the word changes, `wake` is called or the time is up."""
@@ -63,6 +73,11 @@ class Tap:
         """Each new signal word, with the time.monotonic_ns() at which it was decided."""
         batch = self._reader.read()
         return [(output.signals, output.decided_ns) for output in batch.structs()]
+
+    def tick_is_alive(self) -> bool:
+        if (turns := lib.rr_bus_turns(self._bus.handle)) != self._turns:
+            self._turns, self._turned_s = turns, monotonic()
+        return monotonic() - self._turned_s < _DEAD_TICK_S
 
     def set_inputs(self, word: int) -> None:
         lib.rr_bus_set_inputs(self._bus.handle, word)

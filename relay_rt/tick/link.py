@@ -21,6 +21,10 @@ class Link(Protocol):
     def problem(self) -> str:
         """The latest. It stays after recovery."""
 
+    @property
+    def stale_commands(self) -> int:
+        """So far: the pulses of a trip that were dropped, since they could not be delivered."""
+
     def start(self) -> None:
         """Begin to connect and to release the contacts, without waiting."""
 
@@ -70,7 +74,7 @@ class ThreadedLink(ABC):
 
 
 def contacts_report(
-    link: Link, *, outages: int, released: bool, corrections: int = 0, stale_commands: int = 0
+    link: Link, *, outages: int, released: bool, corrections: int = 0
 ) -> dict[str, Any]:
     """One entry of a run's `contacts`. Every kind has the same keys."""
     return {
@@ -78,7 +82,7 @@ def contacts_report(
         "latency_us": summarise_us([link.latency]),
         "outages": outages,
         "corrections": corrections,
-        "stale_commands": stale_commands,
+        "stale_commands": link.stale_commands,
         "released": released,
         "problem": link.problem or None,
     }

@@ -1,9 +1,11 @@
 """A thread for each driver, so that none can hold up another: it writes, checks and reconnects."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from time import monotonic_ns
 from typing import Any, Protocol
 
-from relay_rt.base.errors import LinkError, RefusedError
+from relay_rt.base.errors import GaveWayError, LinkError, RefusedError
 from relay_rt.tick.backlog import COMMANDS, Backlog
 from relay_rt.tick.bus import Tap
 from relay_rt.tick.kernels import ffi, lib
@@ -22,6 +24,8 @@ class Driver(Protocol):
 
     name: str
     mask: int  # the bits of the signal word that it has contacts for
+    # Set by the worker. While it is true, a request may end with GaveWayError, still connected.
+    trip_waits: Callable[[], bool]
 
     def connect(self) -> None: ...
 
@@ -43,6 +47,7 @@ class Worker(ThreadedLink):
         self.problem = ""
         self.latency = ffi.new("rr_histogram *")
         self._driver = driver
+        driver.trip_waits = self._trip_waits
         self._tap = tap
         self._backlog = Backlog(driver.mask)
         bits = [
@@ -50,7 +55,7 @@ class Worker(ThreadedLink):
         ]
         self._groups = bits if one_at_a_time else [driver.mask]  # each is one write
         self._connected = False
-        self._written = 0
+        self._wanted = self._written = 0
         self._unsure = driver.mask  # contacts that may not be as `_written` says
         self._read_back_ns = 0
         self._down = False
@@ -58,6 +63,10 @@ class Worker(ThreadedLink):
         self._corrections = 0
         self._released = False
         self._stopping = False
+
+    @property
+    def stale_commands(self) -> int:
+        return self._backlog.stale_commands
 
     def stop(self) -> None:
         self._stopping = True
@@ -69,7 +78,6 @@ class Worker(ThreadedLink):
             outages=self._outages,
             released=self._released,
             corrections=self._corrections,
-            stale_commands=self._backlog.stale_commands,
         )
 
     def _run(self) -> None:
@@ -88,6 +96,9 @@ class Worker(ThreadedLink):
             self._disconnect()
         finally:
             self._tried.set()
+            if self._down:
+                self._take_news()
+                self._backlog.give_up()
             self._release()
 
     def _idle_ns(self) -> int:
@@ -111,10 +122,20 @@ class Worker(ThreadedLink):
 
     def _update(self) -> None:
         self._connect()
-        self._write_news()
-        if monotonic_ns() >= self._read_back_ns and not self._stopping:
-            self._read_back()
-            self._read_back_ns = monotonic_ns() + _READ_BACK_NS
+        while True:
+            with suppress(GaveWayError):
+                self._write_news()
+                if monotonic_ns() >= self._read_back_ns and not self._stopping:
+                    self._read_back()
+                    self._read_back_ns = monotonic_ns() + _READ_BACK_NS
+                return
+
+    def _trip_waits(self) -> bool:
+        """Whether a command has come since the request in flight was chosen."""
+        if self._stopping or self._crash:
+            return False
+        self._take_news()
+        return bool(self._backlog.wanted(monotonic_ns()) & sum(COMMANDS) & ~self._wanted)
 
     def _write_news(self) -> None:
         """One round of the contacts. The news is read before each write, so a trip cuts in."""
@@ -122,7 +143,9 @@ class Worker(ThreadedLink):
         refusal: RefusedError | None = None
         while not self._stopping:
             self._take_news()
-            wanted = self._backlog.wanted(monotonic_ns())
+            wanted = self._wanted = self._backlog.wanted(monotonic_ns())
+            if not self._tap.tick_is_alive():
+                wanted &= ~OUTPUT_BITS["HEALTHY"]
             due = (wanted ^ self._written | self._unsure) & ~served & ~refused
             group = next((group & due for group in self._groups if group & due), 0)
             try:
@@ -130,6 +153,9 @@ class Worker(ThreadedLink):
                     self._driver.write(wanted, group)
             except RefusedError as error:  # one wrong address must not cost the other contacts
                 refused, refusal = refused | group, error
+                continue
+            except GaveWayError:
+                self._unsure |= group
                 continue
             self._note_written(wanted, group)
             if not group:
@@ -157,7 +183,10 @@ class Worker(ThreadedLink):
             self._unsure |= wrong
             self._write_news()
             if not self._stopping and self._wrong_contacts():
-                raise LinkError("the contacts do not read back as written")
+                raise LinkError(
+                    "the contacts do not read back as written; look for another client, "
+                    "or if the device never shows them, set read_back = false"
+                )
 
     def _wrong_contacts(self) -> int:
         found = self._driver.read()

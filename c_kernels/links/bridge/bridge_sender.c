@@ -17,14 +17,14 @@ static void note_status(rr_bridge_sender *bridge, int64_t now_ns)
     if (bridge->frames_seen == bridge->link->frames)
         return;
     bridge->frames_seen = bridge->link->frames;
-    if (!(status->flags & RB_FLAG_HOST_HEARD) ||
-        status->contacts != bridge->wanted_at[status->sequence])
+    const uint8_t shown = status->contacts ^ bridge->inverted;
+    if (!(status->flags & RB_FLAG_HOST_HEARD) || shown != bridge->wanted_at[status->sequence])
         return;
     bridge->obeyed_ns = now_ns;
     for (unsigned k = 0; k < RR_BRIDGE_CONTACTS; k++)
-        if ((bridge->owed & status->contacts) >> k & 1)
+        if ((bridge->owed & shown) >> k & 1)
             bridge->held_until_ns[k] = now_ns + bridge->hold_ns;
-    bridge->owed &= (uint8_t)~status->contacts;
+    bridge->owed &= (uint8_t)~shown;
     if (status->sequence == bridge->sequence && !bridge->confirmed) {
         bridge->confirmed = true;
         if (bridge->changed_ns)
@@ -69,7 +69,7 @@ static void write_command(rr_bridge_sender *bridge)
     const rb_command command = {.seen_sample =
                                     latest->first_sample + (uint32_t)latest->row_count - 1,
                                 .watchdog_ms = bridge->watchdog_ms,
-                                .contacts = bridge->wanted,
+                                .contacts = bridge->wanted ^ bridge->inverted,
                                 .sequence = bridge->sequence};
     rb_writer writer;
     rb_write_command(&writer, &command);
@@ -111,6 +111,8 @@ void rr_bridge_sender_init(rr_bridge_sender *bridge, rr_bridge_link *link, uint1
 
 void rr_bridge_sender_release(rr_bridge_sender *bridge)
 {
+    if (bridge->down)
+        bridge->stale_commands += (unsigned)__builtin_popcount(bridge->owed);
     bridge->owed = 0;
     memset(bridge->held_until_ns, 0, sizeof bridge->held_until_ns);
     want(bridge, 0, 0);

@@ -14,6 +14,7 @@ typedef struct {
     uint16_t watchdog_ms;
     bool reads_link; /* no source does */
     uint32_t signal_of_contact[RR_BRIDGE_CONTACTS];
+    uint8_t inverted; /* the contacts that are closed while their signal is off */
     /* Signals whose every pulse matters. One is held for `hold_ns` after the bridge shows it, and
      * dropped unseen `stale_ns` after its end. */
     uint32_t commands;
@@ -33,7 +34,7 @@ typedef struct {
 /* The caller then sets the rest of the first group of fields. */
 void rr_bridge_sender_init(rr_bridge_sender *bridge, rr_bridge_link *link, uint16_t watchdog_ms);
 
-/* With no tick running: forget what is owed, and expect a fresh confirmation of open contacts. */
+/* With no tick running: forget what is owed, and expect a fresh confirmation of the release. */
 void rr_bridge_sender_release(rr_bridge_sender *bridge);
 
 #endif

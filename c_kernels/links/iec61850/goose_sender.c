@@ -30,7 +30,8 @@ static uint32_t successor(uint32_t number)
 static int transmit(const rr_goose_sender *goose)
 {
     uint8_t frame[RR_GOOSE_MAX_FRAME];
-    const size_t size = rr_goose_encode(&goose->block, &goose->stamp, goose->signals, frame);
+    const size_t size =
+        rr_goose_encode(&goose->block, &goose->stamp, goose->signals ^ goose->inverted, frame);
     return send(goose->socket, frame, size, MSG_DONTWAIT | MSG_NOSIGNAL) < 0 ? errno : 0;
 }
 
@@ -61,6 +62,7 @@ bool rr_goose_sender_put(rr_goose_sender *goose, uint32_t signals, int64_t now_n
         goose->gap_ns = goose->first_gap_ns;
     }
     goose->failing = error != 0;
+    rr_dropped_note(&goose->dropped, signals, !error);
     goose->due_ns = now_ns + goose->gap_ns;
     if (!error)
         goose->gap_ns =

@@ -10,12 +10,14 @@ typedef struct {
     rr_sender sender;
     /* Set by the caller, after rr_goose_sender_init. */
     rr_goose_block block;
-    uint32_t mask; /* the signals that are in the block */
+    uint32_t mask;     /* the signals that are in the block */
+    uint32_t inverted; /* those that are sent as true while they are off */
     int64_t first_gap_ns, longest_gap_ns;
     int socket;
     bool unplugged; /* a send does not tell, so the caller watches for it, on any thread */
 
     uint64_t outages;
+    rr_dropped dropped;
     int error;            /* the latest errno */
     rr_histogram latency; /* from a change to its frame leaving */
 

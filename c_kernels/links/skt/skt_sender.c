@@ -45,12 +45,13 @@ bool rr_skt_sender_put(rr_skt_sender *skt, uint32_t signals, int64_t now_ns)
         const rr_skt_point *point = &skt->points[k];
         const uint32_t count = (uint32_t)skt->frames & COUNT_MASK;
         rr_skt_write(&skt->format, frame, k, point->is_integer,
-                     point->is_count ? count : (signals & point->signal) != 0);
+                     point->is_count ? count : ((signals ^ skt->inverted) & point->signal) != 0);
     }
     /* A datagram socket reports an earlier frame's refusal in place of sending this one. */
     skt->delivered =
         transmit(skt, frame, now_ns) || (!skt->carrier && transmit(skt, frame, now_ns));
     skt->frames += skt->delivered;
+    rr_dropped_note(&skt->dropped, signals, skt->delivered && (skt->carrier || !skt->failing));
     skt->tried_ns = now_ns;
     skt->sent = signals;
     skt->unsent_trips = 0; /* even if it failed: a trip must not outlive an outage */

@@ -17,12 +17,14 @@ typedef struct {
     rr_skt_format format;
     uint32_t point_count;
     rr_skt_point points[RR_SKT_MAX_WORDS];
-    uint32_t mask; /* the signals that have a point */
+    uint32_t mask;     /* the signals that have a point */
+    uint32_t inverted; /* those whose point is 1 while they are off */
     int64_t least_gap_ns, repeat_ns;
     int socket;                   /* connected, for datagrams; or else */
     const rr_skt_source *carrier; /* the source whose stream takes the frames */
 
     uint64_t frames, outages;
+    rr_dropped dropped;
     int error;            /* the latest errno */
     rr_histogram latency; /* from a change to its frame leaving */
 

@@ -1,6 +1,7 @@
 """The tick's half of the source and the contacts, on a socket pair and a made-up clock."""
 
 import socket
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from hil_tests.two_source import rises
 from relay_rt import Relay
 from relay_rt._kernels import ffi, lib
 from relay_rt.runs.settings import load_settings
+from relay_rt.tick.bus import Bus
 
 FRAME_NS = 500_000
 MS = 1_000_000
@@ -174,3 +176,16 @@ def test_a_bridge_that_streams_but_does_not_obey_is_unreachable():
     contacts.status = (0, 0, contacts.status[2])
     contacts.run(110, hears=False)
     assert not contacts.healthy
+
+
+def test_an_inverted_contact_is_closed_while_its_signal_is_off():
+    table = {"kind": "bridge", "outputs": {"HEALTHY": 1, "TRIP": 3}, "invert": ["TRIP"]}
+    contacts = Contacts()
+    with closing(Bus()) as bus:
+        contacts.state = (
+            load_settings("rtds-bridge", {"contacts": [table]}).contacts[0].build(bus)._state
+        )
+    contacts.state.link, contacts.state.reads_link = contacts.link, False
+    assert set(contacts.run(150)) == {0b100}
+    assert set(contacts.run(150, lib.RR_TRIP | lib.RR_HEALTHY)) == {0b001}
+    assert contacts.healthy

@@ -52,7 +52,7 @@ class Publisher:
         return left_ms
 
 
-def frame_of(signals, **keys):
+def frame_of(signals, /, **keys):
     publisher = Publisher(**keys)
     publisher.send(signals, 0)
     return publisher.frames[0]
@@ -347,3 +347,19 @@ def test_a_receiver_lifts_the_card_s_vlan_filter_while_it_is_open(veth):
     with raw_socket("source.interface", veth[0], GOOSE):
         assert "promiscuity 1" in shown()
     assert "promiscuity 0" in shown()
+
+
+def test_an_inverted_entry_is_true_while_its_signal_is_off():
+    keys = {"signals": ["TRIP", "HEALTHY"], "invert": ["TRIP"], "quality": False}
+    for word, sent in ((0, [True, False]), (TRIP | lib.RR_HEALTHY, [False, True])):
+        message = decode(frame_of(word, **keys))
+        assert [any(content) for *_, content in message.items] == sent
+        assert trip_in(message, table(**keys)) == bool(word)
+    assert b'desc="not TRIP"' in icd_bytes(table(**keys))
+
+
+def test_a_trip_that_never_left_is_counted():
+    state = table().sender(bytes(6))  # with no socket
+    for ms, word in enumerate((BLOCK, TRIP, TRIP, 0)):
+        assert not lib.rr_goose_sender_put(state, word, ms * MS)
+    assert state.dropped.count == 1

@@ -1,14 +1,18 @@
 """RTU contacts against libmodbus, over a pty."""
 
+import os
+import select
+import socket
+import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, suppress
 
 import pytest
 
 from hil_tests.links.rig import BLOCK, PATIENT_S, TRIP, until, wired
 from relay_rt.base.errors import InputError, LinkError
 from relay_rt.base.table import validate
-from relay_rt.links.modbus.contacts import ModbusRtuContacts
+from relay_rt.links.modbus.contacts import ModbusRtuContacts, ModbusTcpContacts
 
 HASTY_S = 0.1
 
@@ -112,6 +116,72 @@ def test_a_failing_unit_gives_the_line_up_to_a_trip_for_another(new_cable, new_b
         bench.publish(TRIP)
         assert isinstance(answer.exception(timeout=PATIENT_S / 2), LinkError)
         until(lambda: board.closed() == {0})
+
+
+def test_a_trip_does_not_wait_for_a_lost_read_back(new_cable, new_board):
+    cable = new_cable()
+    board = new_board("rtu", cable.far_port)
+    with wired(table(cable.port)) as bench:
+        cable.loses_next = True
+        until(lambda: not cable.loses_next)
+        bench.publish(TRIP)
+        until(lambda: board.closed() == {0})
+        assert (bench.workers[0].problem, bench.faults()) == ("", 0)  # it did not time out
+
+
+def test_a_trip_does_not_wait_for_a_unit_that_has_just_fallen_silent(new_cable, new_board):
+    cable = new_cable()
+    board = new_board("rtu", cable.far_port)
+    with (
+        wired(table(cable.port, read_back=False)) as bench,
+        closing(table(cable.port, unit=2).connection()) as dead,
+        ThreadPoolExecutor() as pool,
+    ):
+        dead.connect()
+        answer = pool.submit(dead.read_coils, 0, 1)
+        until(lambda: cable.requests[-1][0] == 2)
+        bench.publish(TRIP)
+        assert "a trip waited" in str(answer.exception())
+        until(lambda: board.closed() == {0})
+
+
+@pytest.mark.parametrize("echo", [False, True])
+def test_libmodbus_s_registers_follow_the_word(new_cable, new_board, echo):
+    cable = new_cable(echo)
+    board = new_board("rtu", cable.far_port)
+    with wired(table(cable.port, coils=None, registers={"TRIP": 4, "BLOCK": 5})) as bench:
+        bench.publish(TRIP)
+        until(lambda: board.closed() == {104})
+    until(lambda: not board.closed())
+    assert bench.workers[0].report()["problem"] is None
+
+
+def test_libmodbus_is_reached_through_a_gateway_that_passes_bytes(new_cable, new_board, cleanup):
+    cable = new_cable()
+    board = new_board("rtu", cable.far_port)
+    line = os.open(cable.port, os.O_RDWR | os.O_NOCTTY)
+    cleanup(os.close, line)
+
+    def pass_bytes():
+        with suppress(OSError):
+            while True:
+                with gateway.accept()[0] as link, suppress(ConnectionError):
+                    while True:
+                        if line in select.select([line, link], [], [])[0]:
+                            link.sendall(os.read(line, 256))
+                        elif not os.write(line, link.recv(256)):
+                            break
+
+    with socket.create_server(("127.0.0.1", 0)) as gateway:
+        threading.Thread(target=pass_bytes, daemon=True).start()
+        keys = {"address": f"127.0.0.1:{gateway.getsockname()[1]}", "timeout_s": PATIENT_S}
+        keys |= {"kind": "modbus-tcp", "framing": "rtu", "coils": {"TRIP": 0}}
+        with wired(validate(ModbusTcpContacts, keys, "bench.toml")) as bench:
+            bench.publish(TRIP)
+            until(lambda: board.closed() == {0})
+        gateway.shutdown(socket.SHUT_RDWR)
+    until(lambda: not board.closed())
+    assert bytes.fromhex("01 05 00 00 ff 00 8c 3a") in cable.requests
 
 
 def test_a_file_that_is_no_port_is_named_and_left_alone(tmp_path):

@@ -12,16 +12,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hil_tests.links.rig import BLOCK, PATIENT_S, TRIP, until, wired
+from hil_tests.links.skt.skt_rig import free_port
 from relay_rt._kernels import lib
 from relay_rt.base.errors import InputError, RunError
 from relay_rt.base.table import validate
 from relay_rt.links.modbus.coil_server import serving_coils
 from relay_rt.links.modbus.contacts import ModbusTcpContacts
+from relay_rt.links.modbus.far_side import serving_modbus
 from relay_rt.links.sockets import split_address
 
 
 class Device(socketserver.ThreadingTCPServer):
-    """32 coils, functions 1 and 5. `mode` makes it misbehave."""
+    """32 coils, which are registers too: 256 closes and 512 opens. `mode` makes it misbehave."""
 
     daemon_threads = True
 
@@ -31,6 +33,8 @@ class Device(socketserver.ThreadingTCPServer):
         self.coils = [False] * 32
         self.writes = []
         self.mode = "good"
+        self.lacks = ()  # functions
+        self.loses = None  # the start of a request whose answer is lost, once
         self.stall_after = None  # a write whose answer waits for `answering`
         self.answering = threading.Event()
         self.answering.set()
@@ -40,6 +44,13 @@ class Device(socketserver.ThreadingTCPServer):
             return b"\x63\xff"
         if address >= len(self.coils):
             return bytes([function | 0x80, 2])
+        if function in self.lacks:
+            return bytes([function | 0x80, 1])
+        if function == 6:
+            self.coils[address] = {256: True, 512: False}[value]
+            return struct.pack(">BHH", function, address, value)
+        if function == 3:
+            return struct.pack(f">BB{value}H", 3, 2 * value, *self.coils[address : address + value])
         if function == 5:
             self.coils[address] = value == 0xFF00 and self.mode != "stuck"
             self.writes.append((address, value == 0xFF00))
@@ -59,6 +70,9 @@ class Connection(socketserver.StreamRequestHandler):
                     continue
                 transaction, _, _, unit, *request = struct.unpack(">HHHBBHH", frame)
                 pdu = self.server.answer(*request)
+                if self.server.loses and frame[7:].startswith(self.server.loses):
+                    self.server.loses = None
+                    continue
                 self.server.answering.wait()
                 self.wfile.write(struct.pack(">HHHB", transaction, 0, len(pdu) + 1, unit) + pdu)
 
@@ -107,7 +121,7 @@ def test_a_brief_trip_behind_a_slow_write_reaches_the_coil(device, monkeypatch):
         until(lambda: device.coils[1])
         bench.publish(BLOCK | TRIP, BLOCK)
         device.answering.set()
-        until(lambda: device.writes[-2:] == [(0, True), (0, False)])
+        until(lambda: [on for coil, on in device.writes if coil == 0] == [False, True, False])
 
 
 @pytest.mark.parametrize("mode", ["hanging up", "silent", "garbage"])
@@ -178,7 +192,83 @@ def test_a_trip_cuts_in_between_a_slow_devices_other_writes(device):
         bench.publish(zones | TRIP)
         device.answering.set()
         until(lambda: device.coils[3])
-        assert [coil for coil, _ in device.writes] == [1, 0, 2, 3]
+        assert list(dict(device.writes)) == [1, 0, 2, 3]
+
+
+@pytest.mark.parametrize("lost", [b"\1", b"\5\0\1\xff"], ids=["read-back", "write of BLOCK"])
+def test_a_trip_does_not_wait_for_a_lost_answer(device, lost):
+    with wired(table(device.port, coils={"TRIP": 0, "BLOCK": 1})) as bench:
+        device.loses = lost
+        bench.publish(BLOCK)
+        until(lambda: not device.loses)
+        bench.publish(BLOCK | TRIP)
+        until(lambda: device.coils[0])
+        assert (bench.workers[0].problem, bench.faults()) == ("", 0)  # it did not time out
+
+
+def test_a_board_that_takes_commands_in_registers_is_switched_and_read_back(device):
+    device.lacks = (1, 5)
+    keys = {"coils": None, "registers": {"TRIP": 1}, "closed_value": 256, "open_value": 512}
+    with wired(table(device.port, **keys)) as bench:
+        bench.publish(TRIP)
+        until(lambda: device.coils[1])
+        device.coils[1] = False
+        until(lambda: device.coils[1])
+        assert not bench.faults()
+    assert not device.coils[1]
+
+
+@pytest.mark.parametrize(
+    ("trouble", "keys", "advice"),
+    [
+        ({"lacks": (1,)}, {}, "set read_back = false"),
+        ({"lacks": (1, 5)}, {}, "needs registers"),
+        ({"mode": "silent"}, {"timeout_s": 0.05}, 'framing = "rtu"'),
+    ],
+)
+def test_a_refusal_names_the_key_that_helps(device, trouble, keys, advice):
+    vars(device).update(trouble)
+    with wired(table(device.port, **keys)) as bench:
+        assert advice in bench.workers[0].problem
+
+
+def test_an_inverted_coil_is_closed_while_its_signal_is_off_and_when_released(device):
+    with wired(table(device.port, coils={"TRIP": 0, "BLOCK": 1}, invert=["TRIP"])) as bench:
+        assert device.coils[:2] == [True, False]
+        bench.publish(TRIP | BLOCK)
+        until(lambda: device.coils[:2] == [False, True])
+        assert (bench.faults(), bench.workers[0].report()["corrections"]) == (0, 0)
+    assert device.coils[:2] == [True, False]
+
+
+def test_healthy_is_closed_only_while_the_tick_runs_with_no_alarm(device):
+    def tick_until(word, closed):
+        def ticked():
+            bench.publish(*[word] * 50)
+            lib.rr_bus_send(bench.bus.handle)
+            return device.coils[0] == closed
+
+        until(ticked)
+
+    with wired(table(device.port, coils={"HEALTHY": 0})) as bench:
+        bench.bus.show_health(rate_hz=1000)
+        bench.publish(*[0] * 99)
+        assert bench.bus.handle.signals == 0
+        tick_until(0, closed=True)
+        tick_until(lib.RR_ALARM, closed=False)
+        tick_until(TRIP, closed=True)
+        until(lambda: not device.coils[0])  # with no more ticks
+        tick_until(0, closed=True)
+    assert not device.coils[0]
+
+
+def test_the_stand_in_follows_an_inverted_register_in_rtu_frames():
+    keys = {"coils": None, "registers": {"TRIP": 2}, "invert": ["TRIP"], "framing": "rtu"}
+    contacts, trips = table(free_port(socket.SOCK_STREAM), closed_value=7, **keys), []
+    with serving_modbus(contacts, trips.append), wired(contacts) as bench:
+        bench.publish(TRIP)
+        until(lambda: True in trips)
+    assert trips == [False, True, False]
 
 
 def test_a_refused_coil_keeps_no_other_from_being_written_or_released(device):
@@ -239,6 +329,11 @@ def test_mbpoll_reads_what_the_driver_wrote_and_operates_the_server(peer_tool):
         ({"coils": {"TRIP": 0, "BLOCK": 0}}, "share coil 0"),
         ({"coils": {"TRIP": True}}, "coils.TRIP"),
         ({"coils": {}}, "coils: empty"),
+        ({"coils": None}, "coils: missing"),
+        ({"registers": {"Z1": 0}}, "both coils and registers"),
+        ({"closed_value": 256}, "are for registers"),
+        ({"invert": ["trip"]}, "invert: 'trip' has no output here; did you mean TRIP"),
+        ({"framing": "rtu", "unit": 0}, "every board"),
         ({"address": "tcp://127.0.0.1"}, "address: .* is not an address"),
         ({"address": "127.0.0.1:70000"}, "no port 70000"),
     ],

@@ -71,6 +71,12 @@ def test_contacts_start_and_end_released_and_a_brief_trip_survives_the_rate_limi
     assert link.report()["released"]
 
 
+def test_an_inverted_point_is_1_while_its_signal_is_off_and_when_released(card):
+    with sending(address=address(card), points=["TRIP", "HEALTHY"], invert=["TRIP"]) as (_, hold):
+        hold(lib.RR_TRIP | lib.RR_HEALTHY, 50)
+    assert heard(card) == [(1, 0), (0, 1), (1, 0), (1, 0), (1, 0)]
+
+
 def test_chatter_keeps_to_the_rate_and_a_steady_word_is_repeated(card):
     with sending(address=address(card), max_rate_hz=100, repeat_s=0.05) as (_, hold):
         for _ in range(2000):
@@ -104,7 +110,7 @@ def test_a_refusing_card_alarms_and_gets_no_stale_trip_on_its_return():
         with card_on(int(where.split(":")[1])) as card:
             assert hold(0, 32_000)
             assert set(heard(card)) == {(0, 0)}
-            assert link.report()["outages"] == 1
+            assert link.report()["outages"] == link.report()["stale_commands"] == 1
     assert link.problem == "connection refused"
 
 

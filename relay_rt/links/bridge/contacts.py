@@ -6,18 +6,17 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
-from relay_rt.base.table import Table
 from relay_rt.links.bridge.port import BAUD, BridgePort
 from relay_rt.links.kernels import ffi, lib
 from relay_rt.tick.backlog import COMMANDS, HOLD_NS, STALE_NS
 from relay_rt.tick.bus import Bus
 from relay_rt.tick.link import Link, contacts_report
-from relay_rt.tick.outputs import OUTPUT_BITS, check_outputs
+from relay_rt.tick.outputs import OUTPUT_BITS, Invertible, check_outputs
 
 _CONFIRM_S = 0.5  # the least wait for the bridge to show a release, at the start and the end
 
 
-class BridgeContacts(Table):
+class BridgeContacts(Invertible):
     kind: Literal["bridge"]
     outputs: dict[str, Annotated[int, Field(ge=1, le=lib.RR_BRIDGE_CONTACTS, strict=True)]] = Field(
         description="The bridge's contact for each signal, from 1 to 4."
@@ -60,6 +59,7 @@ class _BridgeLink:
         state.commands, state.hold_ns, state.stale_ns = sum(COMMANDS), HOLD_NS, STALE_NS
         for name, contact in table.outputs.items():
             state.signal_of_contact[contact - 1] = OUTPUT_BITS[name]
+            state.inverted |= (name in table.invert) << contact - 1
         self.latency = ffi.addressof(state, "latency")
         self._sender = ffi.addressof(state, "sender")
         bus.add_sender(self._sender)
@@ -69,6 +69,10 @@ class _BridgeLink:
         if not (self._state.down or self._state.outages):
             return ""
         return self._port.problem or "the bridge did not confirm its contacts"
+
+    @property
+    def stale_commands(self) -> int:
+        return int(self._state.stale_commands)
 
     def start(self) -> None:
         if not self._shared:
@@ -91,12 +95,7 @@ class _BridgeLink:
 
     def report(self) -> dict[str, Any]:
         # Every command carries the whole state, so there is nothing to correct.
-        return contacts_report(
-            self,
-            outages=self._state.outages,
-            released=self._released,
-            stale_commands=self._state.stale_commands,
-        )
+        return contacts_report(self, outages=self._state.outages, released=self._released)
 
     def _send_release(self) -> None:
         lib.rr_bridge_link_skim(self._port.link)

@@ -23,14 +23,14 @@ from relay_rt.links.kernels import ffi, lib
 from relay_rt.links.sockets import has_carrier, own_mac, raw_socket
 from relay_rt.tick.bus import Bus
 from relay_rt.tick.link import Link, contacts_report
-from relay_rt.tick.outputs import OUTPUT_BITS
+from relay_rt.tick.outputs import OUTPUT_BITS, Invertible
 
 LOGICAL_DEVICE, CONTROL_BLOCK, DATA_SET = "PROT", "Contacts", "Signals"
 _LONGEST_IED_NAME = 28  # with the logical device, the 32 characters that edition 1 allows
 _RELEASE_REPEATS = 3  # nothing acknowledges a frame, and one may be lost
 
 
-class GooseContacts(EthernetTable):
+class GooseContacts(Invertible, EthernetTable):
     kind: Literal["goose"] = Field(description="IEC 61850 GOOSE, on a raw socket.")
     signals: tuple[str, ...] = Field(
         min_length=1, max_length=len(OUTPUT_BITS), description="The data set's signals, in order."
@@ -108,7 +108,7 @@ class GooseContacts(EthernetTable):
             "signals": bits,
             "with_quality": self.quality,
         }
-        state.mask = sum(bits)
+        state.mask, state.inverted = sum(bits), self.inverted_bits
         state.first_gap_ns = round(self.first_repeat_s * 1e9)
         state.longest_gap_ns = round(self.repeat_s * 1e9)
         return state
@@ -138,6 +138,10 @@ class _GooseLink:
     @property
     def problem(self) -> str:
         return os.strerror(self._state.error).lower() if self._state.error else ""
+
+    @property
+    def stale_commands(self) -> int:
+        return int(self._state.dropped.count)
 
     def start(self) -> None:
         """The first tick sends the release: one sent now could expire before its repeat."""

@@ -68,7 +68,7 @@ def trip_in(message: Message, table: GooseContacts) -> bool | None:
     if message.simulated or message.needs_commissioning or not 0 < entry <= len(entries):
         return None
     tag, content = entries[entry - 1]
-    return any(content) if tag == lib.RR_GOOSE_BOOLEAN else None
+    return any(content) != ("TRIP" in table.invert) if tag == lib.RR_GOOSE_BOOLEAN else None
 
 
 @contextmanager

@@ -45,7 +45,10 @@ _ENUMS = {
 
 def icd_bytes(table: GooseContacts) -> bytes:
     """The Nth signal is GGIO1.IndN, which carries the signal's name as its description."""
-    indications = {f"Ind{n}": name for n, name in enumerate(table.signals, start=1)}
+    indications = {
+        f"Ind{n}": f"not {name}" if name in table.invert else name
+        for n, name in enumerate(table.signals, start=1)
+    }
     root = Element("SCL", xmlns=_NAMESPACE, version="2007", revision="B", release="4")
     SubElement(root, "Header", id=table.ied_name, toolID="relay-rt")
     _add_communication(root, table)

@@ -5,7 +5,9 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from contextlib import contextmanager
+from typing import Any
 
+from pymodbus import FramerType
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
@@ -21,14 +23,25 @@ _CANNOT_LISTEN = (
 
 @contextmanager
 def serving_coils(
-    on_write: Callable[[int, bool], None], host: str = "127.0.0.1", port: int = 0
+    on_write: Callable[[int, Any], None],
+    host: str = "127.0.0.1",
+    port: int = 0,
+    registers: bool = False,
+    rtu: bool = False,
 ) -> Iterator[int]:
-    """Serve on a thread, which calls `on_write(coil, on)`. Gives the port; 0 takes a free one."""
+    """Serve on a thread, which calls `on_write(coil, on)`. Gives the port; 0 takes a free one.
+
+    With `registers`, it has as many holding registers too, and calls `on_write(register, value)`.
+    """
     listening: Future[tuple[int, Callable[[], object]]] = Future()
+
+    framer = FramerType.RTU if rtu else FramerType.SOCKET
 
     async def serve() -> None:
         try:
-            server = ModbusTcpServer(_device(on_write), address=(host, port))
+            server = ModbusTcpServer(
+                _device(on_write, registers), framer=framer, address=(host, port)
+            )
             await server.serve_forever(background=True)
             bound_port = server.transport.sockets[0].getsockname()[1]  # type: ignore[attr-defined]
         except Exception as error:
@@ -51,7 +64,7 @@ def serving_coils(
         thread.join()
 
 
-def _device(on_write: Callable[[int, bool], None]) -> SimDevice:
+def _device(on_write: Callable[[int, Any], None], registers: bool) -> SimDevice:
     async def on_access(
         _function: int,
         _block_start: int,
@@ -61,7 +74,7 @@ def _device(on_write: Callable[[int, bool], None]) -> SimDevice:
         values: Sequence[int] | None,
     ) -> None:
         for coil, value in enumerate(values or (), start=address):
-            on_write(coil, bool(value))
+            on_write(coil, value if registers else bool(value))
 
     def bits() -> list[SimData]:
         return [SimData(0, values=[False] * COIL_COUNT, datatype=DataType.BITS)]
@@ -69,5 +82,6 @@ def _device(on_write: Callable[[int, bool], None]) -> SimDevice:
     def no_registers() -> list[SimData]:
         return [SimData(0, datatype=DataType.INVALID)]
 
-    blocks = (bits(), bits(), no_registers(), no_registers())
+    holding = [SimData(0, values=[0] * COIL_COUNT, datatype=DataType.REGISTERS)]
+    blocks = (bits(), bits(), holding if registers else no_registers(), no_registers())
     return SimDevice(_ANY_UNIT, simdata=blocks, action=on_access)

@@ -1,19 +1,25 @@
-"""One unit's bits through a pymodbus client, whatever carries the frames."""
+"""One unit's bits and registers through a pymodbus client, whatever carries the frames."""
 
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from time import monotonic
 from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 
-from relay_rt.base.errors import LinkError, RefusedError
+from relay_rt.base.errors import GaveWayError, LinkError, RefusedError
 from relay_rt.base.table import Table
 
 if TYPE_CHECKING:
     from pymodbus.client.base import ModbusBaseSyncClient
 
-READ_COILS, READ_INPUTS, WRITE_COIL = 1, 2, 5
+READ_COILS, READ_INPUTS, READ_REGISTERS, WRITE_COIL, WRITE_REGISTER = 1, 2, 3, 5, 6
+WRITES = (WRITE_COIL, WRITE_REGISTER)
+GIVE_WAY_POLL_S = 0.002  # how soon an overdue answer is given up for a trip
+_NOUNS = {READ_INPUTS: "input", READ_REGISTERS: "register", WRITE_REGISTER: "register"}
+_OVERDUE_FACTOR = 2  # times as long as the device's answers have lately taken
+_FORGETTING = 0.8  # of one slow answer, at each later one
 _REFUSALS = {
     1: "it does not support the function",
     2: "it has no such {noun}; addresses count from 0",
@@ -36,12 +42,15 @@ class Device(Table):
 
 
 class Connection(ABC):
-    """For one thread. After a LinkError, `close` and `connect` again."""
+    """For one thread. After any LinkError but GaveWayError, `close` and `connect` again."""
 
     def __init__(self, name: str, device: Device, client: "ModbusBaseSyncClient") -> None:
         self.name = name
         self._device = device
         self._client = client
+        self.trip_waits: Callable[[], bool] = lambda: False
+        self.commanding = False  # the request is a trip's own, and gives way to nothing
+        self._asked_s = self._usual_s = 0.0
 
     @abstractmethod
     def connect(self) -> None: ...
@@ -55,6 +64,16 @@ class Connection(ABC):
         if (answer.address, answer.bits[0]) != (coil, on):
             raise LinkError(f"unit {self._device.unit} acknowledged another write than coil {coil}")
 
+    def write_register(self, register: int, value: int) -> None:
+        answer = self._ask(WRITE_REGISTER, self._client.write_register, register, value=value)
+        if (answer.address, answer.registers) != (register, [value]):
+            raise LinkError(
+                f"unit {self._device.unit} acknowledged another write than register {register}"
+            )
+
+    def read_registers(self, first: int, count: int) -> list[int]:
+        return self._read(READ_REGISTERS, self._client.read_holding_registers, first, count)
+
     def read_coils(self, first: int, count: int) -> list[bool]:
         return self._read(READ_COILS, self._client.read_coils, first, count)
 
@@ -63,30 +82,38 @@ class Connection(ABC):
 
     def _read(
         self, function: int, request: Callable[..., Any], first: int, count: int
-    ) -> list[bool]:
-        states: list[bool] = self._ask(function, request, first, count=count).bits
+    ) -> list[Any]:
+        answer = self._ask(function, request, first, count=count)
+        states: list[Any] = answer.registers if function == READ_REGISTERS else answer.bits
         if len(states) < count:
             raise LinkError(f"a short answer from unit {self._device.unit}")
         return states[:count]
 
     def _ask(self, function: int, request: Callable[..., Any], address: int, **keys: int) -> Any:
-        unit = self._device.unit
+        unit, self._asked_s = self._device.unit, monotonic()
         try:
             answer = request(address, device_id=unit, **keys)
         except LinkError:
             raise
         except Exception as error:  # a garbled answer can raise anything from pymodbus's decoders
             raise LinkError(self._explain(error)) from None
+        self._usual_s = max(monotonic() - self._asked_s, _FORGETTING * self._usual_s)
         if answer.function_code & 0x7F != function:
             raise LinkError(f"unit {unit} answered another request")
         if answer.isError():
             code = answer.exception_code
             if code in _GATEWAY_FAILURES:
                 raise LinkError(f"unit {unit}: {_GATEWAY_FAILURES[code]}")
-            noun = "input" if function == READ_INPUTS else "coil"
+            noun = _NOUNS.get(function, "coil")
             reason = _REFUSALS.get(code, f"exception {code}").format(noun=noun)
             raise RefusedError(f"unit {unit} refused {noun} {address}: {reason}")
         return answer
+
+    def _give_way(self, to_trip: Callable[[], bool], patience_s: float) -> None:
+        """Call it while waiting. An answer that is on time is quicker to take than to abandon."""
+        overdue_s = min(_OVERDUE_FACTOR * self._usual_s + GIVE_WAY_POLL_S, patience_s)
+        if not self.commanding and monotonic() - self._asked_s > overdue_s and to_trip():
+            raise GaveWayError(f"unit {self._device.unit} was slow to answer, and a trip waited")
 
     def _explain(self, error: Exception) -> str:
         from pymodbus.exceptions import ConnectionException

@@ -13,12 +13,14 @@ from relay_rt.links.sockets import split_address
 def serving_modbus(table: ModbusTcpContacts, on_trip: Callable[[bool], None]) -> Iterator[str]:
     from relay_rt.links.modbus.coil_server import COIL_COUNT, serving_coils
 
-    if max(table.coils.values()) >= COIL_COUNT:
-        raise InputError(f"contacts.coils: the stand-in has coils 0 to {COIL_COUNT - 1}; use those")
+    key = "registers" if table.registers else "coils"
+    if max(table.outputs.values()) >= COIL_COUNT:
+        raise InputError(f"contacts.{key}: the stand-in has {key} 0 to {COIL_COUNT - 1}; use those")
 
-    def on_write(coil: int, on: bool) -> None:
-        if coil == table.coils.get("TRIP"):
-            on_trip(on)
+    def on_write(address: int, value: int) -> None:
+        if address == table.outputs.get("TRIP"):
+            on_trip(table.is_closed(value) != ("TRIP" in table.invert))
 
-    with serving_coils(on_write, *split_address(table.address, MODBUS_PORT)):
+    host, port = split_address(table.address, MODBUS_PORT)
+    with serving_coils(on_write, host, port, bool(table.registers), table.framing == "rtu"):
         yield f"Modbus TCP on {table.address}"

@@ -16,6 +16,8 @@ _RECONNECT_S = 0.1
 class PolledInputs(ThreadedLink):
     """A `Link`, so that an outage raises ALARM. The inputs hold their last state through it."""
 
+    stale_commands = 0
+
     @classmethod
     def of(cls, inputs: Inputs, bus: Bus) -> list[Self]:
         return [cls(inputs.modbus, input_word(inputs.invert), bus.tap())] if inputs.modbus else []

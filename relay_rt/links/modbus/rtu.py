@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from relay_rt.base.errors import LinkError, RefusedError
-from relay_rt.links.modbus.connection import WRITE_COIL, Connection, Device
-from relay_rt.links.modbus.serial_line import LineSettings, SerialLine
+from relay_rt.base.errors import GaveWayError, LinkError, RefusedError
+from relay_rt.links.modbus.connection import WRITES, Connection, Device
+from relay_rt.links.modbus.serial_line import COMMAND, READ, WRITE, LineSettings, SerialLine
 
 
 class RtuDevice(Device):
@@ -49,7 +49,7 @@ class _RtuConnection(Connection):
                 return len(request)
 
             def recv(self, size: int | None) -> bytes:
-                return connection._open_line().receive(give_way=connection._silent)
+                return connection._open_line().receive(connection._yields)
 
         client = Client(device.port, timeout=device.timeout_s, retries=0)
         super().__init__(f"modbus-rtu {device.port} unit {device.unit}", device, client)
@@ -67,11 +67,26 @@ class _RtuConnection(Connection):
             line.leave()
 
     def write_coil(self, coil: int, on: bool) -> None:
-        # A write's answer equals its echo, so a read must first show whether the line has one.
+        self._find_echo(self.read_coils, coil)
+        super().write_coil(coil, on)
+
+    def write_register(self, register: int, value: int) -> None:
+        self._find_echo(self.read_registers, register)
+        super().write_register(register, value)
+
+    def _find_echo(self, read: Callable[[int, int], object], address: int) -> None:
+        """A write's answer equals its echo, so a read must first show whether the line has one."""
         if self._open_line().echoes is None:
             with suppress(LinkError):
-                self.read_coils(coil, 1)
-        super().write_coil(coil, on)
+                read(address, 1)
+
+    def _yields(self) -> bool:
+        """A silent unit lets any write have the line, and a late one lets a trip."""
+        line = self._open_line()
+        if self._silent and line.is_wanted(WRITE):
+            return True
+        self._give_way(lambda: line.is_wanted(COMMAND) or self.trip_waits(), self._device.timeout_s)
+        return False
 
     def _open_line(self) -> SerialLine:
         if self._line is None:
@@ -79,9 +94,12 @@ class _RtuConnection(Connection):
         return self._line
 
     def _ask(self, function: int, request: Callable[..., Any], address: int, **keys: int) -> Any:
-        with self._open_line().turn(urgent=function == WRITE_COIL and not self._silent):
+        urgency = COMMAND if self.commanding else WRITE
+        with self._open_line().turn(urgency if function in WRITES and not self._silent else READ):
             try:
                 answer = super()._ask(function, request, address, **keys)
+            except GaveWayError:
+                raise
             except LinkError as error:
                 self._silent = not isinstance(error, RefusedError)
                 raise

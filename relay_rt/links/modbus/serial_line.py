@@ -5,7 +5,7 @@ import os
 import select
 import termios
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from time import monotonic
 from typing import ClassVar, NamedTuple
@@ -13,14 +13,14 @@ from typing import ClassVar, NamedTuple
 import serial
 
 from relay_rt.base.errors import LinkError
-from relay_rt.links.modbus.connection import WRITE_COIL
+from relay_rt.links.modbus.connection import GIVE_WAY_POLL_S, WRITES
 
 # Frames are 3.5 characters apart, and never under 1.75 ms (Modbus over serial line).
 _GAP_CHARACTERS = 3.5
 _LEAST_GAP_S = 1.75e-3
 _CHARACTER_BITS = 11
 _LONGEST_FRAME = 256
-_GIVE_WAY_POLL_S = 0.002  # how soon a silent unit lets a write to another have the line
+READ, WRITE, COMMAND = range(3)  # how urgent an exchange is
 _ADVICE = {
     errno.EACCES: "no permission; join the port's group, often dialout",
     errno.EAGAIN: "another program has it",
@@ -63,7 +63,7 @@ class SerialLine:
         self._gap_s = max(_GAP_CHARACTERS * self._character_s, _LEAST_GAP_S)
         self._users = 0
         self._turns = threading.Condition()
-        self._queue: list[tuple[bool, int]] = []  # (urgent, thread), in order of arrival
+        self._queue: list[tuple[int, int]] = []  # (urgency, thread), in order of arrival
         self._busy = False
         self._busy_until_s = monotonic()  # the last moment known to have had traffic
         self._deadline_s = 0.0
@@ -76,9 +76,9 @@ class SerialLine:
                 self._close()
 
     @contextmanager
-    def turn(self, urgent: bool) -> Iterator[None]:
-        """Hold the line for one exchange: urgent ones first, and otherwise in order."""
-        ticket = (urgent, threading.get_ident())
+    def turn(self, urgency: int) -> Iterator[None]:
+        """Hold the line for one exchange: the most urgent first, and otherwise in order."""
+        ticket = (urgency, threading.get_ident())
         with self._turns:
             self._queue.append(ticket)
             self._turns.wait_for(
@@ -93,6 +93,10 @@ class SerialLine:
                 self._busy = False
                 self._turns.notify_all()
 
+    def is_wanted(self, urgency: int) -> bool:
+        """Whether an exchange that is at least so urgent waits for its turn."""
+        return any(waiting >= urgency for waiting, _ in tuple(self._queue))
+
     def send(self, request: bytes, timeout_s: float) -> None:
         """Wait for silence, dropping noise and late answers, and send."""
         self.only_echoed = False
@@ -104,20 +108,20 @@ class SerialLine:
             os.write(self._port.fileno(), request)
         self._busy_until_s = monotonic() + len(request) * self._character_s
         self._deadline_s = self._busy_until_s + timeout_s
-        self._echo = request if self.echoes or request[1] != WRITE_COIL else b""
+        self._echo = request if self.echoes or request[1] not in WRITES else b""
 
-    def receive(self, give_way: bool) -> bytes:
+    def receive(self, give_way: Callable[[], bool]) -> bytes:
         """The answer's next bytes, or none once its time is up or it has given way."""
         heard = b""
         with self._watching_for_loss():
             while (left_s := self._deadline_s - monotonic()) > 0:
-                heard += self._read(min(left_s, _GIVE_WAY_POLL_S) if give_way else left_s)
+                heard += self._read(min(left_s, GIVE_WAY_POLL_S))
                 if self._echo and heard.startswith(self._echo):
                     heard, self._echo = heard[len(self._echo) :], b""
                     self.echoes = self.only_echoed = True
                 if not self._echo.startswith(heard):
                     break
-                if give_way and not heard and any(urgent for urgent, _ in tuple(self._queue)):
+                if not heard and give_way():
                     return b""
         # Only what begins like the answer shows that there is no echo: noise can hide one.
         if self._echo and self.echoes is None and self._answers(heard):

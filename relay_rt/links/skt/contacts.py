@@ -13,13 +13,13 @@ from relay_rt.links.skt.frame import COUNT, SKT_PORT, UNUSED, SktAddress, SktFor
 from relay_rt.links.sockets import resolve, split_address
 from relay_rt.tick.bus import Bus
 from relay_rt.tick.link import Link, contacts_report
-from relay_rt.tick.outputs import OUTPUT_BITS
+from relay_rt.tick.outputs import OUTPUT_BITS, Invertible
 
 _POINT_NAMES = (*OUTPUT_BITS, COUNT, UNUSED)
 _RELEASE_PACKETS = 3  # nothing acknowledges them, and one may be lost
 
 
-class SktContacts(SktFormat):
+class SktContacts(Invertible, SktFormat):
     kind: Literal["skt"] = Field(description="A GTNET-SKT card, or another simulator's socket.")
     address: SktAddress = Field(
         None,
@@ -75,6 +75,7 @@ class _SktLink:
         for place, name in enumerate(table.points):
             state.points[place] = (OUTPUT_BITS.get(name, 0), name == COUNT, table.is_integer(name))
             state.mask |= OUTPUT_BITS.get(name, 0)
+        state.inverted = table.inverted_bits
         state.least_gap_ns = round(self._gap_s * 1e9)
         state.repeat_ns = round(table.repeat_s * 1e9)
         if table.address:
@@ -92,6 +93,10 @@ class _SktLink:
     @property
     def problem(self) -> str:
         return os.strerror(self._state.error).lower() if self._state.error else ""
+
+    @property
+    def stale_commands(self) -> int:
+        return int(self._state.dropped.count)
 
     def start(self) -> None:
         if self._socket:

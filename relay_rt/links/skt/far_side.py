@@ -83,7 +83,7 @@ def receiving_points(table: SktContacts, on_trip: Callable[[bool], None]) -> Ite
         with suppress(TimeoutError, struct.error):
             values = packing.unpack(link.recv(lib.RR_SKT_BUFFER)[header_bytes:])
             if "TRIP" in table.points:
-                on_trip(bool(values[table.points.index("TRIP")]))
+                on_trip(bool(values[table.points.index("TRIP")]) != ("TRIP" in table.invert))
 
     address = split_address(table.address, SKT_PORT)
     with listening("contacts.address", *address) as link, reading(link, read):

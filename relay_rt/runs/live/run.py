@@ -112,6 +112,7 @@ class LiveRun:
         relay = CoreRelay(self.settings, self.source.rate_hz, traces=False)
         bus = Bus(driver_priority=max(self.settings.tick.priority - 1, 0))
         bus.tick_cpu = self.settings.tick.cpu
+        bus.show_health(self.source.rate_hz)
         tick = Tick(
             relay, self.source.handle, bus, self.seconds, self.settings.inputs.source_inversion
         )
