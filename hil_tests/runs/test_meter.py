@@ -6,10 +6,13 @@ import pytest
 
 from hil_tests.links.iio.made_iio import Converter
 from hil_tests.two_source import ABC, KV, PEAK_V, settings
+from relay_rt.relay.events import Event
+from relay_rt.runs.meter.first_look import FirstLook
 from relay_rt.runs.meter.meter import Meter
 from relay_rt.runs.meter.reading import take_reading
 from relay_rt.runs.meter.wiring import findings
 from relay_rt.runs.settings import load_settings
+from relay_rt.signals import INPUT_BITS
 
 RATE_HZ = 5000
 OHM = 400 * np.exp(1j * np.radians(15))
@@ -88,6 +91,34 @@ def test_a_wrong_sample_rate_is_told_from_a_sender_catching_up(rate_hz, remarks)
         meter.watch(SimpleNamespace(seconds=k / 10, events=[], samples=samples))
     assert sum("5,000 samples arrive" in text for text in meter.report()["findings"]) == remarks
     assert remarks or not meter.report()["findings"]
+
+
+def test_a_standing_fault_is_not_blamed_on_the_wiring():
+    source = SimpleNamespace(rate_hz=RATE_HZ, report=dict)
+    meter = Meter(SimpleNamespace(settings=SETTINGS, source=source))
+    faulted = waves(gains=[0.7, 1, 1, 5, 1, 1])
+    meter.watch(SimpleNamespace(seconds=0.3, events=[Event(0, "FAULT", True)], samples=faulted))
+    (finding,) = meter.report()["findings"]
+    assert "FAULT is on" in finding
+
+
+@pytest.mark.parametrize(
+    ("gains", "words"), [(1e-3, "kV taken for volts"), ([1, 1, 1, 1, -1, 1], "ib is reversed")]
+)
+def test_a_run_s_first_look_skips_silence_a_dead_line_and_a_fault(gains, words):
+    look = FirstLook(SETTINGS, RATE_HZ)
+
+    def give(samples, inputs=0):
+        for block in np.split(samples, 15):
+            look.add(block, np.full(len(block), inputs, np.uint32))
+
+    for _ in range(10):
+        give(waves() * np.nan)
+        give(waves() * 0)
+        give(waves(gains=[0.7, 1, 1, 5, 1, 1]), INPUT_BITS["FAULT"])
+    assert look.findings() is None
+    give(waves() * np.float32(gains))
+    assert words in look.findings()[0]
 
 
 def test_the_command_drives_no_contact(cli):

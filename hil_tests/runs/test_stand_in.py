@@ -66,6 +66,8 @@ def test_a_fault_is_cleared_shot_after_shot(contacts, count):
         into_case = datetime.fromisoformat(shot["utc"]) - datetime.fromisoformat(case["utc"])
         assert 0.9 < into_case.total_seconds() < 2 + case["most_behind_s"]
     assert report["source"]["bad_frames"] == 0
+    assert report["wiring"] == []
+    assert "did not reach" not in report["verdict"]
 
 
 @pytest.mark.usefixtures("cli")
@@ -76,6 +78,37 @@ def test_a_swing_is_ridden_through():
     assert "TRIP" not in risen
     assert report["shots"][0]["blocked"]
     assert case["trip_received_s"] is case["breaker_opened_s"] is None
+
+
+@pytest.mark.usefixtures("cli")
+def test_the_summary_names_a_trip_that_was_dropped_and_ends_with_the_meter():
+    keys = [f"source.listen=127.0.0.1:{free_port()}", "source.timeout_s=1", "tick.priority=0"]
+    options = [f"--set={key}" for key in (*keys, *modbus(), "sim.seconds=1.2")]
+    absent = f"127.0.0.1:{free_port(socket.SOCK_STREAM)}"
+    slips = [f"--set=contacts.1.address={absent}", "--set=line.voltage_kv=400"]
+    with started("run", "sim-fault", *options, *slips) as relay:
+        with started("sim", "sim-fault", *options):
+            assert any("TRIP" in line for line in relay.stderr)
+        relay.send_signal(signal.SIGINT)
+        summary, (shot, *_) = relay.stderr.read(), json.loads(relay.stdout.read())["shots"]
+    assert f"TRIP by zone 1, NOT DELIVERED to modbus-tcp {absent}" in summary
+    assert shot["undelivered"] == [f"modbus-tcp {absent}"]
+    assert summary.index("NOT RELEASED") < summary.index("! The voltage is 1.2 times")
+
+
+@pytest.mark.usefixtures("cli")
+def test_the_meter_can_be_rehearsed():
+    keys = [f"source.listen=127.0.0.1:{free_port()}", "source.timeout_s=1", "tick.priority=0"]
+    options = [f"--set={key}" for key in (*keys, *modbus(), "sim.faults.1.start_s=0.01")]
+    command = [sys.executable, "-m", "relay_rt", "meter", "sim-fault", "--json", "--seconds=30"]
+    with (
+        started("sim", "sim-fault", "--healthy", *options),
+        subprocess.Popen([*command, *options], stdout=subprocess.PIPE) as meter,
+    ):
+        reading = next(each for each in map(json.loads, meter.stdout) if not each["findings"])
+        meter.stdout.close()
+        assert meter.wait(20) == 1  # it has no display left
+    assert (reading["inputs"], reading["measured"]["voltage_rotation"]) == ([], "abc")
 
 
 @pytest.mark.parametrize(
@@ -120,3 +153,21 @@ def test_a_trip_in_the_next_case_is_not_timed_from_the_last_one_s_fault():
         ("1970-01-02T00:00:03.500Z", None),
         ("1970-01-02T00:00:04.500Z", 0.02),
     ]
+
+
+def test_the_verdict_tells_of_every_shot_and_not_of_the_wait_for_the_first():
+    events = [Event(0.001, "ALARM", True, "samples missing"), Event(0.54, "ALARM", False)]
+    for fault_s, operate_s in ((1, 0.004), (2, None), (3, 0.009)):
+        events.append(Event(fault_s, "FAULT", True))
+        events += [Event(fault_s + operate_s, "TRIP", True, "zone 1")] if operate_s else []
+    log, late = ShotLog(1000), ShotLog(1000)
+    log.add(events, np.concatenate([np.full((500, 6), np.nan), np.zeros((20, 6))]), None)
+    log.note_dropped("a board")
+    assert log.verdict(events) == (
+        "Of 3 shots, 2 tripped by zone 1, 1 did not trip; operate times were 4.0 to 9.0 ms; "
+        "in 1, the trip did not reach all its contacts. "
+        "First of all: Tripped at 1.004 s (zone 1), 4.0 ms after the fault flag."
+    )
+    assert "ALARM rose" in log.verdict(events[:1])  # it never ended
+    late.add(events, np.zeros((20, 6)), None)
+    assert "ALARM rose" in late.verdict(events)  # the case had begun

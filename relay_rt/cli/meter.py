@@ -1,12 +1,15 @@
 """`relay-rt meter`: a look at a source before the first test."""
 
 import json
+import sys
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import click
 
+from relay_rt.base.errors import EXIT_FAILED
 from relay_rt.cli.options import json_option, set_option
+from relay_rt.cli.undisturbed import undisturbed
 
 _REFRESH_S = 0.5
 
@@ -37,6 +40,8 @@ def meter(config: str, seconds: float | None, assignments: tuple[str, ...], as_j
 
     def show(news: News) -> None:
         nonlocal due_s, last
+        if output.failed:  # a meter is only its display
+            sys.exit(EXIT_FAILED)
         if news.seconds < due_s:
             return
         due_s = (news.seconds // _REFRESH_S + 1) * _REFRESH_S
@@ -49,7 +54,10 @@ def meter(config: str, seconds: float | None, assignments: tuple[str, ...], as_j
             click.echo("\n".join([*_lines(last), ""]))
 
     # Under --json the screen stays empty, and must leave standard output alone.
-    with Live(console=console, auto_refresh=False, redirect_stdout=False) as screen:
+    with (
+        undisturbed(live.settings.tick) as (_, output),
+        Live(console=console, auto_refresh=False, redirect_stdout=False) as screen,
+    ):
         live.run(follower.watch, show, drive_contacts=False)
     if not last:
         click.echo(f"Stopped before the first reading, which takes {_REFRESH_S:g} s.", err=True)

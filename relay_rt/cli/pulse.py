@@ -4,6 +4,7 @@ import click
 
 from relay_rt.base.errors import InputError, suggest
 from relay_rt.cli.options import set_option
+from relay_rt.cli.undisturbed import undisturbed
 
 _SHORTEST_S = 0.02  # an output relay needs about this long to close
 _LONGEST_S = 3600
@@ -32,7 +33,8 @@ def pulse(
         raise InputError(f"{signal!r} is not a signal; {suggest(signal, OUTPUT_BITS)}")
     if not _SHORTEST_S <= seconds <= _LONGEST_S:
         raise InputError(f"--seconds: should be from {_SHORTEST_S} to {_LONGEST_S}, not {seconds}")
-    tables = dict(enumerate(load_settings(config, parse_overrides(assignments)).contacts, start=1))
+    settings = load_settings(config, parse_overrides(assignments))
+    tables = dict(enumerate(settings.contacts, start=1))
     if not tables:
         raise InputError(f"{config}: contacts: missing; add a [[contacts]] table")
     if device is not None and device not in tables:
@@ -44,6 +46,7 @@ def pulse(
     places = ", ".join(
         f"output {each.outputs[name]} of device {n} ({each.kind})" for n, each in chosen.items()
     )
-    click.echo(f"Pulsing {name} for {seconds:g} s: {places}.")
-    stopped_by = pulse(list(chosen.values()), OUTPUT_BITS[name], seconds)
-    click.echo(f"Stopped by {stopped_by.name}, and released." if stopped_by else "Released.")
+    with undisturbed(settings.tick):
+        click.echo(f"Pulsing {name} for {seconds:g} s: {places}.")
+        stopped_by = pulse(list(chosen.values()), OUTPUT_BITS[name], seconds)
+        click.echo(f"Stopped by {stopped_by.name}, and released." if stopped_by else "Released.")

@@ -1,12 +1,12 @@
 """`relay-rt run`: the live loop."""
 
 import json
-from contextlib import suppress
 from pathlib import Path
 
 import click
 
 from relay_rt.cli.options import COMPARE_ALL, compare_option, json_option, out_option, set_option
+from relay_rt.cli.undisturbed import undisturbed
 
 _DEFAULT_CONFIG = "smib"
 _REPORT_HINT = """To see the waveforms, the R-X plane and the swing, open first/report.html after:
@@ -44,23 +44,25 @@ def run(
 
     overrides = parse_overrides(assignments + COMPARE_ALL if compare else assignments)
     live = LiveRun(config, seconds, fast, overrides)
-    recorder = Recorder(out, live, _warn) if out else None
-    with watching(config, live, to_stderr=as_json) as watch:
-        outcome = (recorder or live).run(watch)
-    report = {"config": config, **outcome.as_dict()}
-    failures = [recorder.finish(report) if recorder else None]
-    if as_json:
-        click.echo(json.dumps(report))
-    click.echo("\n".join(summary_lines(outcome)), err=as_json)
-    if out:
-        click.echo(f"Saved in {click.format_filename(out)}.", err=as_json)
-        _leave_report(out, as_json)
-    elif config == _DEFAULT_CONFIG and not as_json:
-        click.echo(f"\n{_REPORT_HINT}")
-    if stuck := [contacts["name"] for contacts in outcome.contacts if not contacts["released"]]:
-        failures.append(f"could not release {', '.join(stuck)}; check those contacts by hand")
-    if any(failures):
-        raise RunError("\n".join(filter(None, failures)))
+    with undisturbed(live.settings.tick) as (_, output):
+        recorder = Recorder(out, live, _warn) if out else None
+        with watching(config, live, to_stderr=as_json) as watch:
+            outcome = (recorder or live).run(watch)
+        output.keep_all()
+        report = {"config": config, **outcome.as_dict()}
+        failures = [recorder.finish(report) if recorder else None]
+        if as_json:
+            click.echo(json.dumps(report))
+        click.echo("\n".join(summary_lines(outcome)), err=as_json)
+        if out:
+            click.echo(f"Saved in {click.format_filename(out)}.", err=as_json)
+            _leave_report(out, as_json)
+        elif config == _DEFAULT_CONFIG and not as_json:
+            click.echo(f"\n{_REPORT_HINT}")
+        if stuck := [contacts["name"] for contacts in outcome.contacts if not contacts["released"]]:
+            failures.append(f"could not release {', '.join(stuck)}; check those contacts by hand")
+        if any(failures):
+            raise RunError("\n".join(filter(None, failures)))
 
 
 def _leave_report(folder: Path, to_stderr: bool) -> None:
@@ -77,5 +79,4 @@ def _leave_report(folder: Path, to_stderr: bool) -> None:
 
 
 def _warn(text: str) -> None:
-    with suppress(OSError):  # standard error may be a file on the disk that has just filled
-        click.echo(f"relay-rt: warning: {text}", err=True)
+    click.echo(f"relay-rt: warning: {text}", err=True)

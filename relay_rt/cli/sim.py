@@ -8,14 +8,18 @@ import click
 
 from relay_rt.base.errors import InputError
 from relay_rt.cli.options import json_option, set_option
+from relay_rt.cli.undisturbed import undisturbed
 
 
 @click.command()
 @click.argument("config")
 @click.option("--shots", type=click.IntRange(min=1), metavar="N", help="Stop after this many.")
+@click.option("--healthy", is_flag=True, help="Steady load with no fault or event, for the meter.")
 @set_option
 @json_option
-def sim(config: str, shots: int | None, assignments: tuple[str, ...], as_json: bool) -> None:
+def sim(
+    config: str, shots: int | None, healthy: bool, assignments: tuple[str, ...], as_json: bool
+) -> None:
     """Stand in for an RTDS. It sends samples and takes the trip, shot after shot.
 
     CONFIG is the file that `relay-rt run` is given, with the case in its [sim] table; or a shipped
@@ -24,13 +28,17 @@ def sim(config: str, shots: int | None, assignments: tuple[str, ...], as_json: b
     from relay_rt.base.toml_file import parse_overrides
     from relay_rt.runs.settings import load_settings
     from relay_rt.runs.stand_in.run import StandIn
-    from relay_rt.tick.process import caught_signals, prompt_threads
+    from relay_rt.tick.process import prompt_threads
 
     settings = load_settings(config, parse_overrides(assignments))
     try:
-        stand_in = StandIn(settings)
+        stand_in = StandIn(settings, healthy)
         click.get_current_context().with_resource(stand_in.claim_cpu())
-        with caught_signals() as caught, stand_in.opened() as names, prompt_threads():
+        with (
+            undisturbed(settings.tick) as (caught, _),
+            stand_in.opened() as names,
+            prompt_threads(),
+        ):
             click.echo(f"Standing in for an RTDS: {'; '.join(names)}.", err=as_json)
             for number in itertools.count(1):
                 shot = stand_in.shoot(lambda: bool(caught))

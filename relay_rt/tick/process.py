@@ -8,9 +8,17 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 # A woken contact driver waits this long for a busy thread's GIL, several times a write.
 _SWITCH_INTERVAL_S = 100e-6
+_LEFT_ALONE = {
+    *(signal.SIGKILL, signal.SIGSTOP),  # cannot be caught
+    *(signal.SIGCHLD, signal.SIGCONT, signal.SIGURG, signal.SIGWINCH),  # harmless
+    *(signal.SIGSEGV, signal.SIGBUS, signal.SIGFPE, signal.SIGILL),  # a crash would repeat for ever
+}
+_BACKGROUND = (signal.SIGTTIN, signal.SIGTTOU)  # these freeze a background job at its terminal
+_catching: list[list[signal.Signals]] = []
 
 
 @contextmanager
@@ -74,20 +82,37 @@ def _put_back(thread: int, cpus: set[int]) -> None:
 
 
 @contextmanager
-def caught_signals() -> Iterator[list[signal.Signals]]:
-    """List the signals that ask the process to end, so that none can cut the release short."""
-    caught: list[signal.Signals] = []
-    wanted = [signal.SIGINT, signal.SIGTERM]
-    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
-        wanted.append(signal.SIGHUP)
+def caught_signals(to_exit: bool = False) -> Iterator[list[signal.Signals]]:
+    """List the signals that would end or stop the process, so that none cuts the release short.
+
+    One inside another shares its list. With `to_exit`, the process is about to end, and once a
+    signal has been caught the later ones stay ignored.
+    """
     if threading.current_thread() is not threading.main_thread():
-        wanted = []
-    before = {
-        number: signal.signal(number, lambda got, _: caught.append(signal.Signals(got)))
-        for number in wanted
-    }
+        yield []
+        return
+    if _catching:
+        yield _catching[0]
+        return
+    caught: list[signal.Signals] = []
+
+    def note(number: int, _frame: object) -> None:
+        # The real-time signals have no names of their own.
+        caught.append(signal.Signals(min(number, signal.SIGRTMIN)))
+
+    number: int
+    handlers: dict[int, Any] = {signal.SIGINT: note, signal.SIGTERM: note}
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as it is under nohup
+        handlers[signal.SIGHUP] = note
+    for number in signal.valid_signals() - _LEFT_ALONE:
+        if signal.getsignal(number) == signal.SIG_DFL:  # or else the caller has a use for it
+            handlers[number] = signal.SIG_IGN if number in _BACKGROUND else note
+    before = {number: signal.signal(number, handler) for number, handler in handlers.items()}
+    _catching.append(caught)
     try:
         yield caught
     finally:
+        _catching.clear()
         for number, handler in before.items():
-            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+            usual = signal.SIG_DFL if handler is None else handler
+            signal.signal(number, signal.SIG_IGN if to_exit and caught else usual)

@@ -51,7 +51,8 @@ bool rr_skt_sender_put(rr_skt_sender *skt, uint32_t signals, int64_t now_ns)
     skt->delivered =
         transmit(skt, frame, now_ns) || (!skt->carrier && transmit(skt, frame, now_ns));
     skt->frames += skt->delivered;
-    rr_dropped_note(&skt->dropped, signals, skt->delivered && (skt->carrier || !skt->failing));
+    /* Not `failing`, which outlasts the card's return. */
+    rr_dropped_note(&skt->dropped, signals, skt->delivered && skt->failed_ns != now_ns);
     skt->tried_ns = now_ns;
     skt->sent = signals;
     skt->unsent_trips = 0; /* even if it failed: a trip must not outlive an outage */

@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from relay_rt.base.errors import InputError, RunError
 from relay_rt.relay.events import Event
 from relay_rt.relay.relay import CoreRelay
-from relay_rt.relay.verdict import verdict
 from relay_rt.runs.live.history import WHOLE_S
 from relay_rt.runs.live.run import LiveRun, News
 from relay_rt.runs.recorder.live import Recorder
 from relay_rt.runs.settings import SettingsLike
+from relay_rt.tick.process import caught_signals
 
 _LONGEST_KEPT_S = WHOLE_S  # samples and traces take about 1 MB a second
 
@@ -50,7 +50,7 @@ def run(
 
     `config` is a TOML path, a shipped name or a dict, and `overrides` maps dotted keys to values.
     `out` is a new or empty folder to save the run in.
-    Ctrl-C or SIGTERM releases the contacts, and then takes its usual effect.
+    Ctrl-C or any other signal releases the contacts, and then takes its usual effect.
     """
     live = LiveRun(config, seconds, fast, overrides)
     if live.seconds is None or live.seconds > _LONGEST_KEPT_S:
@@ -71,16 +71,17 @@ def run(
         words.append(news.inputs)
 
     recorder = None if out is None else Recorder(Path(out).expanduser(), live)
-    outcome = (recorder or live).run(keep)
-    if recorder and (failure := recorder.finish(outcome.as_dict())):
-        warnings.warn(failure, RuntimeWarning, stacklevel=2)  # the result is still whole
-    if outcome.stopped_by:
-        signal.raise_signal(outcome.stopped_by)
+    with caught_signals() as caught:
+        outcome = (recorder or live).run(keep)
+        if recorder and (failure := recorder.finish(outcome.as_dict())):
+            warnings.warn(failure, RuntimeWarning, stacklevel=2)  # the result is still whole
+    if caught:
+        signal.raise_signal(caught[0])
     samples, inputs = np.concatenate(blocks), np.concatenate(words)
     # The relay is deterministic, so a second one gives the traces at no cost to the tick.
     traces = CoreRelay(live.settings, live.source.rate_hz).process(samples, inputs).traces
     return RunResult(
-        verdict=verdict(outcome.events),
+        verdict=outcome.verdict,
         events=outcome.events,
         compared=outcome.compared,
         traces=traces,

@@ -19,6 +19,7 @@ from relay_rt.relay.verdict import verdict
 from relay_rt.runs.live.events import EventFeed
 from relay_rt.runs.live.history import History
 from relay_rt.runs.live.shots import Shot, ShotLog
+from relay_rt.runs.meter.first_look import FirstLook
 from relay_rt.runs.settings import SettingsLike, load_settings
 from relay_rt.tick.bus import Bus
 from relay_rt.tick.kernels import TICK_S
@@ -32,6 +33,7 @@ from relay_rt.tick.timing import summarise_us
 _LONGEST_RUN_S = 366 * 86_400
 _WATCH_PERIOD_S = 0.02  # events look immediate, and the GIL is nearly always free
 _FAST_BLOCK_TICKS = 10_000  # far less than the rings hold, so an unpaced run loses nothing
+_UNWIRED = ("simulator", "record")  # sources that play one case, with no wiring to get wrong
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +53,7 @@ Watcher = Callable[[News], None]
 
 @dataclass(frozen=True)
 class Outcome:
+    verdict: str
     events: list[Event]
     compared: dict[str, list[Event]]  # as in `Result`: without the links' ALARM
     shots: list[Shot]
@@ -61,13 +64,14 @@ class Outcome:
     contacts: list[dict[str, Any]]
     stopped_by: signal.Signals | None
     left_out: dict[str, int]  # of each list, in a very long run
+    wiring: list[str] | None  # the meter's findings; None if it could not judge
 
     def as_dict(self) -> dict[str, Any]:
         """As `--json` prints it."""
         return {
             "seconds": self.seconds,
             "stopped_by": self.stopped_by.name if self.stopped_by else None,
-            "verdict": verdict(self.events),
+            "verdict": self.verdict,
             "events": [event.as_dict() for event in self.events],
             "compared": compared_as_dict(self.compared),
             "shots": [shot.as_dict() for shot in self.shots],
@@ -75,6 +79,7 @@ class Outcome:
             "timing": self.timing,
             "source": self.source,
             "contacts": self.contacts,
+            "wiring": self.wiring,
         }
 
 
@@ -108,7 +113,7 @@ class LiveRun:
         self.fast = fast
 
     def run(self, *watchers: Watcher, drive_contacts: bool = True) -> Outcome:
-        """The watchers are called on this thread, and none can hold up a tick or a contact."""
+        """The watchers are called on this thread, which also looks for signals: none may block."""
         relay = CoreRelay(self.settings, self.source.rate_hz, traces=False)
         bus = Bus(driver_priority=max(self.settings.tick.priority - 1, 0))
         bus.tick_cpu = self.settings.tick.cpu
@@ -119,14 +124,23 @@ class LiveRun:
         samples = Reader(tick.samples)
         history = History()
         shots = ShotLog(self.source.rate_hz)
+        wired = self.source.kind not in _UNWIRED
+        first_look = FirstLook(self.settings, self.source.rate_hz)
 
         def collect() -> None:
             origin_s = time.time() - tick.samples.written / self.source.rate_hz
+            stale_now = [link.stale_commands for link in contacts]  # first, so their TRIP is read
             new = feed.read()
             history.add(new)
             rows = np.frombuffer(samples.read().data(), SAMPLE)
             news = News(tick.count * TICK_S, new, rows["values"], rows["inputs"], samples.lost)
             shots.add(new, news.samples, None if self.fast else origin_s)
+            for link, before, now in zip(contacts, stale, stale_now, strict=True):
+                if now > before:
+                    shots.note_dropped(link.name)
+            stale[:] = stale_now
+            if wired:
+                first_look.add(news.samples, news.inputs)
             for watch in watchers:
                 watch(news)
 
@@ -140,6 +154,7 @@ class LiveRun:
                 stack.enter_context(prompt_threads())
             bus.source = self.source
             contacts = [table.build(bus) for table in tables if drive_contacts]
+            stale = [0] * len(contacts)
             polled = [] if self.fast else PolledInputs.of(self.settings.inputs, bus)
             links = [*contacts, *polled]
             feed = EventFeed(tick.changes, relay, self.source.rate_hz, links)
@@ -162,6 +177,7 @@ class LiveRun:
 
         latency_us = summarise_us(link.latency for link in contacts)
         return Outcome(
+            verdict=(shots.verdict if wired else verdict)(history.events),
             events=history.events,
             compared={method: kept.events for method, kept in feed.compared.items()},
             shots=shots.shots,
@@ -176,4 +192,5 @@ class LiveRun:
                 "compared": sum(kept.left_out for kept in feed.compared.values()),
                 "shots": shots.left_out,
             },
+            wiring=first_look.findings(),
         )

@@ -1,7 +1,8 @@
 """The shots of a run: each fault or trip, with its operate time and the time of day."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relay_rt.relay.events import Event
+from relay_rt.relay.verdict import verdict
 from relay_rt.runs.live.history import has_room
 
 # No samples for this long is a stopped case, not a hiccup: a later trip is not this fault's.
@@ -24,6 +26,7 @@ class Shot:
     trip_s: float | None = None
     cause: str = ""
     blocked: bool = False
+    undelivered: list[str] = field(default_factory=list)  # the contacts that dropped its trip
 
     @property
     def operate_s(self) -> float | None:
@@ -32,7 +35,8 @@ class Shot:
     def as_dict(self) -> dict[str, Any]:
         times = {"fault_s": self.fault_s, "trip_s": self.trip_s, "operate_s": self.operate_s}
         rounded = {key: None if t is None else round(t, 7) for key, t in times.items()}
-        return {"utc": self.utc, **rounded, "cause": self.cause or None, "blocked": self.blocked}
+        facts = {"cause": self.cause or None, "blocked": self.blocked}
+        return {"utc": self.utc, **rounded, **facts, "undelivered": self.undelivered}
 
 
 class ShotLog:
@@ -41,7 +45,10 @@ class ShotLog:
         self.left_out = 0
         self._rate_hz = rate_hz
         self._waiting: Shot | None = None
+        self._tripped: Shot | None = None  # the latest
         self._missing = 0
+        self._idle_samples = 0  # before the first usable one
+        self._began = False
 
     def add(
         self, events: Iterable[Event], samples: NDArray[np.float32], origin_s: float | None
@@ -53,10 +60,38 @@ class ShotLog:
         for event in events:
             if event.on:
                 self._note(event, origin_s)
+        if not self._began:
+            usable = np.isfinite(samples).all(axis=1)
+            self._began = bool(usable.any())
+            self._idle_samples += int(usable.argmax()) if self._began else len(samples)
         if len(samples):
             self._missing = self._missing + len(samples) if np.isnan(samples).all() else 0
         if self._missing > _STOPPED_S * self._rate_hz:
             self._waiting = None
+
+    def note_dropped(self, contacts: str) -> None:
+        """Those contacts have given up a trip, which is taken to be the latest."""
+        if self._tripped and contacts not in self._tripped.undelivered:
+            self._tripped.undelivered.append(contacts)
+
+    def verdict(self, events: Sequence[Event]) -> str:
+        """Of a run that follows another program's case: it waits for that, and sees many shots."""
+        told = verdict(self._without_the_wait(events))
+        if len(self.shots) > 1:
+            return f"{_tally(self.shots)} First of all: {told}"
+        if self.shots and (dropped := self.shots[0].undelivered):
+            return f"{told} The trip did not reach {', '.join(dropped)}."
+        return told
+
+    def _without_the_wait(self, events: Sequence[Event]) -> Sequence[Event]:
+        """Leave out an ALARM from before the first usable sample, if it ended before any shot."""
+        began_s, ended = self._idle_samples / self._rate_hz, 0
+        for place, event in enumerate(events):
+            if event.on and event.t >= began_s and event.signal in ("FAULT", "TRIP", "ALARM"):
+                break
+            if event.signal == "ALARM" and not event.on:
+                ended = place
+        return [*(each for each in events[:ended] if each.signal != "ALARM"), *events[ended:]]
 
     def _note(self, event: Event, origin_s: float | None) -> None:
         if event.signal == "FAULT":
@@ -65,6 +100,7 @@ class ShotLog:
         elif event.signal == "TRIP":
             shot, self._waiting = self._waiting or self._begin(event, origin_s), None
             shot.trip_s, shot.cause = event.t, event.cause
+            self._tripped = shot
         elif event.signal == "BLOCK" and self._waiting:
             self._waiting.blocked = True
 
@@ -75,6 +111,19 @@ class ShotLog:
         else:
             self.left_out += 1
         return shot
+
+
+def _tally(shots: Sequence[Shot]) -> str:
+    causes = Counter(shot.cause for shot in shots if shot.trip_s is not None)
+    parts = [f"{count} tripped by {cause}" for cause, count in sorted(causes.items())]
+    if untripped := len(shots) - causes.total():
+        parts.append(f"{untripped} did not trip")
+    text = f"Of {len(shots)} shots, {', '.join(parts)}"
+    if times_ms := [shot.operate_s * 1e3 for shot in shots if shot.operate_s is not None]:
+        text += f"; operate times were {min(times_ms):.1f} to {max(times_ms):.1f} ms"
+    if dropped := sum(bool(shot.undelivered) for shot in shots):
+        text += f"; in {dropped}, the trip did not reach all its contacts"
+    return f"{text}."
 
 
 def utc_text(unix_s: float) -> str:

@@ -58,6 +58,8 @@ class Meter:
         reading = take_reading(samples, self._source.rate_hz, self._settings.line)
         link = self._source.report() | {"samples": self._samples, "missing_samples": self._missing}
         found = findings(reading, self._settings) if reading else [_nothing_to_measure(samples)]
+        if reading and self._inputs & INPUT_BITS["FAULT"]:
+            found = ["FAULT is on; the wiring is judged once the case is healthy."]
         return {
             "t": round(self._seconds, 3),
             "measured": self._measured(reading) if reading else None,

@@ -25,6 +25,7 @@ from relay_rt.simulator.settings import SimulatorSource
 from relay_rt.tick.process import real_time
 
 _LOOK_PERIOD_S = 0.02
+_HEALTHY_S = 3600.0  # long enough to read a meter at leisure
 
 
 def _with_usual_wiring(settings: Settings) -> Settings:
@@ -44,7 +45,8 @@ def _with_usual_wiring(settings: Settings) -> Settings:
 class StandIn:
     """Checked and ready, with nothing opened yet."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, healthy: bool = False) -> None:
+        """`healthy` leaves out the case's faults and events, and makes a shot long."""
         if settings.source is not None and settings.source.kind == "simulator":
             settings = _with_usual_wiring(settings)
         if settings.sim is None:
@@ -52,6 +54,9 @@ class StandIn:
         if settings.source is None or settings.source.kind not in FEEDS:
             raise InputError(f"source.kind: the stand-in can feed only {', '.join(FEEDS)}")
         self._settings, self._source, self._case = settings, settings.source, settings.sim
+        if healthy:
+            steady = {"faults": (), "events": (), "seconds": _HEALTHY_S}
+            self._case = self._case.model_copy(update=steady)
         self._simulator = Simulator(self._case)
         self._coil_on = self._tripped = False
         self._feed: Feed

@@ -8,7 +8,6 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
 from relay_rt.relay.events import first_rises
-from relay_rt.relay.verdict import verdict
 from relay_rt.runs.live.run import LiveRun, News, Outcome, Watcher
 from relay_rt.runs.live.shots import Shot
 from relay_rt.views.terminal.comparison import comparison_lines
@@ -55,7 +54,7 @@ def summary_lines(outcome: Outcome) -> Iterator[str]:
     yield ""
     if outcome.stopped_by:
         yield f"Stopped by {outcome.stopped_by.name} at {outcome.seconds:.3f} s."
-    yield verdict(outcome.events)
+    yield outcome.verdict
     if any(outcome.left_out.values()):
         yield "The run was too long for this summary to list every event and shot."
     yield from outcome.source_notes
@@ -65,6 +64,11 @@ def summary_lines(outcome: Outcome) -> Iterator[str]:
     if outcome.compared:
         yield _closed_loop_note(outcome)
     yield from timing_and_contact_lines(outcome)
+    if outcome.wiring is not None:
+        yield "\nThe meter, on the first steady samples" + (
+            ":" if outcome.wiring else ", saw nothing wrong."
+        )
+        yield from (f"! {finding}" for finding in outcome.wiring)
 
 
 def timing_and_contact_lines(outcome: Outcome) -> Iterator[str]:
@@ -88,6 +92,8 @@ def _shot_lines(shots: list[Shot]) -> Iterator[str]:
     for number, shot in enumerate(shots, start=1):
         operate = "-" if shot.operate_s is None else f"{shot.operate_s * 1e3:.1f} ms"
         result = "no trip" if shot.trip_s is None else f"TRIP by {shot.cause}"
+        if shot.undelivered:
+            result += f", NOT DELIVERED to {', '.join(shot.undelivered)}"
         blocked = "BLOCK, " if shot.blocked else ""
         yield f"  {number:>4}  {shot.utc:<24}  {operate:>10}  {blocked}{result}"
 
