@@ -18,6 +18,7 @@ from hypothesis import strategies as st
 from relay_rt._kernels import ffi, lib
 from relay_rt.links.iec61850.goose import GooseContacts
 from relay_rt.links.iec61850.goose_far_side import decode, subscribing, trip_in
+from relay_rt.links.iec61850.icd import icd_bytes
 from relay_rt.links.sockets import raw_socket
 from relay_rt.tick.bus import Bus
 from relay_rt.tick.outputs import OUTPUT_BITS
@@ -51,7 +52,7 @@ class Publisher:
         return left_ms
 
 
-def frame_of(signals, **keys):
+def frame_of(signals, /, **keys):
     publisher = Publisher(**keys)
     publisher.send(signals, 0)
     return publisher.frames[0]
@@ -332,3 +333,33 @@ def test_the_icd_file_describes_the_frames(cli, tmp_path):
     types = {each.get("id") for each in root.find("{*}DataTypeTemplates")}
     assert {each.get("lnType") for each in root.findall(".//*[@lnType]")} <= types
     assert {each.get("type") for each in root.findall("{*}DataTypeTemplates//*[@type]")} <= types
+
+
+def test_the_icd_file_has_whole_milliseconds():
+    root = ElementTree.fromstring(icd_bytes(table(first_repeat_s=0.0027, repeat_s=0.1234)))
+    assert [root.find(f".//{{*}}{tag}").text for tag in ("MinTime", "MaxTime")] == ["3", "123"]
+
+
+def test_a_receiver_lifts_the_card_s_vlan_filter_while_it_is_open(veth):
+    def shown():
+        return subprocess.check_output(["ip", "-d", "link", "show", veth[0]], text=True)
+
+    with raw_socket("source.interface", veth[0], GOOSE):
+        assert "promiscuity 1" in shown()
+    assert "promiscuity 0" in shown()
+
+
+def test_an_inverted_entry_is_true_while_its_signal_is_off():
+    keys = {"signals": ["TRIP", "HEALTHY"], "invert": ["TRIP"], "quality": False}
+    for word, sent in ((0, [True, False]), (TRIP | lib.RR_HEALTHY, [False, True])):
+        message = decode(frame_of(word, **keys))
+        assert [any(content) for *_, content in message.items] == sent
+        assert trip_in(message, table(**keys)) == bool(word)
+    assert b'desc="not TRIP"' in icd_bytes(table(**keys))
+
+
+def test_a_trip_that_never_left_is_counted():
+    state = table().sender(bytes(6))  # with no socket
+    for ms, word in enumerate((BLOCK, TRIP, TRIP, 0)):
+        assert not lib.rr_goose_sender_put(state, word, ms * MS)
+    assert state.dropped.count == 1

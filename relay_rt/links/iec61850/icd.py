@@ -45,7 +45,10 @@ _ENUMS = {
 
 def icd_bytes(table: GooseContacts) -> bytes:
     """The Nth signal is GGIO1.IndN, which carries the signal's name as its description."""
-    indications = {f"Ind{n}": name for n, name in enumerate(table.signals, start=1)}
+    indications = {
+        f"Ind{n}": f"not {name}" if name in table.invert else name
+        for n, name in enumerate(table.signals, start=1)
+    }
     root = Element("SCL", xmlns=_NAMESPACE, version="2007", revision="B", release="4")
     SubElement(root, "Header", id=table.ied_name, toolID="relay-rt")
     _add_communication(root, table)
@@ -68,7 +71,8 @@ def _add_communication(root: Element, table: GooseContacts) -> None:
     }.items():
         SubElement(address, "P", type=kind).text = text
     for tag, seconds in (("MinTime", table.first_repeat_s), ("MaxTime", table.repeat_s)):
-        SubElement(block, tag, unit="s", multiplier="m").text = f"{seconds * 1000:g}"
+        # The schema allows a fraction, but libiec61850's model generator stops at one.
+        SubElement(block, tag, unit="s", multiplier="m").text = str(round(seconds * 1000))
 
 
 def _add_device(root: Element, table: GooseContacts, indications: dict[str, str]) -> None:
