@@ -36,6 +36,7 @@ clean:
 .venv/installed: pyproject.toml setup.py
 	@echo "Installing relay-rt into .venv"
 	$(PYTHON) -m venv .venv
+	@rm -f relay_rt/_kernels*.so
 	$(PIP) --editable . "setuptools>=77"
 	@touch $@ .venv/built
 

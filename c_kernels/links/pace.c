@@ -25,7 +25,7 @@ static void judge_rate(rr_pace *pace, int64_t now_ns)
     pace->window_ns = now_ns;
 }
 
-void rr_pace_note(rr_pace *pace, double stream_s, int64_t now_ns)
+void rr_pace_note(rr_pace *pace, double stream_s, int64_t timeout_ns, int64_t now_ns)
 {
     if (!pace->started) {
         *pace =
@@ -36,13 +36,14 @@ void rr_pace_note(rr_pace *pace, double stream_s, int64_t now_ns)
     pace->last_ns = now_ns;
     pace->lag_s = fmax(0, pace->lag_s + (1 - DRIFT_SHARE) * clock_s - stream_s);
     if (!pace->stale || fabs(pace->lag_s - pace->gained_s) > GAIN_S) {
+        pace->hurrying = pace->stale && pace->lag_s < pace->gained_s;
         pace->gained_s = pace->lag_s;
         if (!pace->stale || clock_s < stream_s || clock_s > GAIN_S)
             pace->gained_ns = now_ns;
     }
     if (now_ns - pace->gained_ns > CAUGHT_UP_NS)
         pace->lag_s = 0;
-    pace->stale = pace->lag_s > STALE_S;
+    pace->stale = pace->lag_s > fmax(STALE_S, (double)timeout_ns * 1e-9);
     pace->window_s += stream_s;
     if (now_ns - pace->window_ns >= WINDOW_NS)
         judge_rate(pace, now_ns);

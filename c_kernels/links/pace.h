@@ -6,9 +6,9 @@
 #include <stdint.h>
 
 typedef struct {
-    bool stale, wrong_rate;
-    double measured_ratio; /* of the stream's time to the clock's, in the last window */
-    double lag_s;          /* behind the promptest that the stream has been */
+    bool stale, hurrying, wrong_rate; /* hurrying: it has gained since it went stale */
+    double measured_ratio;            /* of the stream's time to the clock's, in the last window */
+    double lag_s;                     /* behind the promptest that the stream has been */
 
     bool started;
     int64_t last_ns;
@@ -18,7 +18,8 @@ typedef struct {
     int64_t window_ns;
 } rr_pace;
 
-/* A frame has come that takes the stream on by `stream_s`. */
-void rr_pace_note(rr_pace *pace, double stream_s, int64_t now_ns);
+/* A frame has come that takes the stream on by `stream_s`. No delay within the time-out is stale.
+ */
+void rr_pace_note(rr_pace *pace, double stream_s, int64_t timeout_ns, int64_t now_ns);
 
 #endif

@@ -60,8 +60,6 @@ static bool stray(rr_sequence *sequence, rr_source *source, uint64_t number, uin
         source->late_frames -= sequence->stray_late;
         source->bad_frames -= sequence->stray_frames - sequence->stray_late;
         sequence->restarts++;
-        /* After a silence that was watched, nothing has waited in a buffer. */
-        sequence->pace.started &= sequence->presumed <= sequence->break_samples;
         owe(sequence, sequence->stray_samples);
         return true;
     }
@@ -80,8 +78,14 @@ static bool in_order(rr_sequence *sequence, rr_source *source, uint64_t number, 
     const uint64_t gap = ahead * samples / counts;
     const bool behind = ahead > sequence->modulus / 2;
     const double room_s = quiet_s(sequence, now_ns) + sequence->pace.lag_s + LEAP_ALLOWANCE_S;
-    if (behind || (double)gap > room_s * sequence->rate_hz)
-        return stray(sequence, source, number, counts, samples, behind);
+    if (behind || (double)gap > room_s * sequence->rate_hz) {
+        const bool restarted = stray(sequence, source, number, counts, samples, behind);
+        /* A counter that steps back may be a block that was overtaken, and is as old as that. */
+        if (restarted && behind)
+            sequence->pace.lag_s +=
+                (double)((sequence->modulus - ahead) * samples / counts) / sequence->rate_hz;
+        return restarted;
+    }
     source->lost_frames += (ahead + counts - 1) / counts;
     owe(sequence, gap);
     *skipped = gap;
@@ -105,7 +109,7 @@ bool rr_sequence_admit(rr_sequence *sequence, rr_source *source, uint32_t number
 
 void rr_sequence_hear(rr_sequence *sequence, double stream_s, int64_t now_ns)
 {
-    rr_pace_note(&sequence->pace, stream_s, now_ns);
+    rr_pace_note(&sequence->pace, stream_s, sequence->timeout_ns, now_ns);
     sequence->timing = sequence->following = true;
     sequence->heard_ns = now_ns;
     sequence->presumed = sequence->stray_frames = 0;
@@ -160,6 +164,9 @@ static void find_trouble(rr_sequence *sequence, rr_source *source, int64_t now_n
     sequence->bad_frames = source->bad_frames;
     sequence->usable_ns = sequence->usable_ns ? sequence->usable_ns : now_ns;
     source->trouble = distrust(sequence, now_ns);
+    /* After any pause the stream is late, but it is old only if it then hurries. */
+    if (source->trouble == RR_STALE && !sequence->pace.hurrying)
+        source->trouble = RR_NO_TROUBLE;
     if (!source->trouble && sequence->spoiled_ns - sequence->usable_ns > sequence->timeout_ns &&
         now_ns - sequence->spoiled_ns < SPOILED_NS)
         source->trouble = RR_UNUSABLE;

@@ -40,6 +40,15 @@ def test_a_fault_that_came_and_went_in_a_stall_closes_nothing(who):
     assert trip_s - before / RATE_HZ == pytest.approx(0.6, abs=0.02)
 
 
+def test_an_old_block_that_was_overtaken_closes_nothing():
+    stream = packets(1.6, Fault("AG", 0.4, 0.6, 0.7))
+    with udp() as rig:
+        rig.send(*stream[:2500], *[None] * 3000, *stream[5500:6000])
+        burst(rig, stream[2500:5500], 1e-4)
+        rig.send(*stream[6000:])
+    assert not rises(SYSTEM.play(rig.samples), "TRIP")
+
+
 def test_packets_that_overflowed_in_a_stall_count_as_lost_and_keep_time():
     stream = packets(5.6)
     with udp() as rig:
@@ -55,6 +64,7 @@ def test_a_sender_that_pauses_and_goes_on_is_followed_again():
     with udp() as rig:
         rig.send(*stream[:2500], *[None] * 5000, *stream[2500:])
     assert rises(SYSTEM.play(rig.samples), "TRIP") == [pytest.approx(1.805, abs=0.01)]
+    assert not rig.troubles
 
 
 @pytest.mark.parametrize("ratio", [0.5, 0.8, 1.25])
