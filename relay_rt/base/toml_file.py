@@ -12,6 +12,13 @@ from relay_rt.base.errors import InputError, suggest
 from relay_rt.base.files import decode, read_bytes
 
 _LIMIT_BYTES = 4 * 2**20  # a system of a thousand buses takes a tenth of this
+_MOST_DEPTH = 32  # ours go five deep; the parser's cost is the square of a key's parts
+_DEEP_KEY = (
+    r"(?m)(?:^|[\[{,])[ \t]*+"
+    r"""(?:(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+)"""
+    f"{{{_MOST_DEPTH}}}"
+)
+_TOO_DEEP = f"keys are nested over {_MOST_DEPTH} deep; write them like zone1.reach_ohm"
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries configs/ inside the package; a checkout has it beside the package.
 SHIPPED = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
@@ -37,8 +44,10 @@ def locate(name: str | Path, folder: str = "", beside: Path = Path()) -> Path:
 def read_toml(path: Path) -> dict[str, Any]:
     text, _ = decode(read_bytes(path, _LIMIT_BYTES))
     text = re.sub("\r\n?", "\n", text).rstrip("\x1a\x00")
+    if line := _deep_line(text):
+        raise InputError(f"{path}: line {line}: {_TOO_DEEP}")
     try:
-        return tomllib.loads(text)
+        data = tomllib.loads(text)
     except RecursionError:
         raise InputError(f"{path}: not valid TOML: brackets are nested too deeply") from None
     except ValueError as error:
@@ -47,6 +56,25 @@ def read_toml(path: Path) -> dict[str, Any]:
                 f"{path}: not valid TOML; if it is a record, give it to `relay-rt play`"
             ) from None
         raise InputError(f"{path}: not valid TOML: {error}{_hint(text, str(error))}") from None
+    if _is_deep(data):
+        raise InputError(f"{path}: {_TOO_DEEP}")
+    return data
+
+
+def _deep_line(text: str) -> int | None:
+    if all(line.count(".") < _MOST_DEPTH for line in text.split("\n")):
+        return None
+    found = re.search(_DEEP_KEY, text)
+    return text.count("\n", 0, found.start()) + 1 if found else None
+
+
+def _is_deep(data: object) -> bool:
+    level = [data]
+    for _ in range(_MOST_DEPTH + 1):
+        tables = [node.values() for node in level if isinstance(node, dict)]
+        lists = [node for node in level if isinstance(node, list)]
+        level = [child for children in (*tables, *lists) for child in children]
+    return bool(level)
 
 
 def _hint(text: str, message: str) -> str:
@@ -75,6 +103,8 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
         key, equals, text = (part.strip() for part in assignment.partition("="))
         if not key or not equals:
             raise InputError(f"--set {assignment}: write it as KEY=VALUE, like swing.method=none")
+        if _deep_line(text):
+            raise InputError(f"--set {key:.60}: {_TOO_DEEP}")
         try:
             overrides[key] = tomllib.loads(f"value = {text}")["value"]
         except (ValueError, RecursionError):
@@ -87,6 +117,8 @@ def with_overrides(data: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
     changed = deepcopy(dict(data))
     for key, value in overrides.items():
         *parents, last = key.split(".")
+        if len(parents) >= _MOST_DEPTH or _is_deep(value):
+            raise InputError(f"cannot set {key:.60}: {_TOO_DEEP}")
         node: Any = changed
         for step in parents:
             slot = _slot(node, step, key)

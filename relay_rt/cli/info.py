@@ -49,6 +49,8 @@ def info(name: str, settings: str | None, assignments: tuple[str, ...], as_json:
         feed = Feed(record, playback_settings(source, overrides))
         facts |= {"channels": feed.channels, "warnings": feed.warnings, "unplayable": None}
         columns = dict(zip(feed.columns, feed.channels, strict=True))
+        if feed.currents:  # their columns are those of another record
+            columns = dict(zip(feed.columns[:3], feed.channels, strict=False))
     except InputError as error:
         facts |= {"channels": {}, "warnings": record.warnings, "unplayable": str(error)}
     if as_json:
@@ -107,7 +109,8 @@ def _show(record: "Record", facts: dict[str, Any], keys: dict[int, str]) -> None
     analog = Table("", "analog channel", "phase", "unit", "to primary", "played as", box=None)
     for k, channel in enumerate(record.analog):
         ratio = "" if channel.ratio == 1 else f"× {channel.ratio:g}"
-        analog.add_row(str(k + 1), channel.name, channel.phase, channel.unit, ratio, keys.get(k))
+        name = channel.name + channel.whose
+        analog.add_row(str(k + 1), name, channel.phase, channel.unit, ratio, keys.get(k))
     console.print(analog, "")
 
     changes: dict[str, list[str]] = {}

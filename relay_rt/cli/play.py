@@ -3,8 +3,8 @@
 import gc
 import json
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from relay_rt.runs.live.run import Outcome
     from relay_rt.runs.playback.play import Playback
 
+    Answers = Generator[Playback | InputError, None, None]
+
 
 @click.command(short_help="Play records, or folders of them, through the relay.")
 @click.argument("records", nargs=-1, required=True, metavar="RECORD...")
@@ -42,8 +44,10 @@ def play(
     assignments: tuple[str, ...],
     as_json: bool,
 ) -> None:
-    """Play records (COMTRADE, CSV, NumPy), or folders of them, through the relay.
+    """Play records, or folders of them, through the relay.
 
+    It reads COMTRADE, CSV, Excel, NumPy, MATLAB, PSCAD, ATP, SEL, LabVIEW, captures and archives.
+    Several play on all cores, and a folder's results come as one table.
     A folder from `run --out` plays with the settings saved in it.
     With no settings it only measures, with the zones off.
     """
@@ -62,37 +66,92 @@ def play(
     names = [name for given in records for name in saved_records(given) or records_in(given)]
     if out:
         claim_folder(out)
-    failed, outcome = False, None
-    for place, name in enumerate(names, start=1):
-        try:
-            with _progress(f"{place}/{len(names)} {name}") as on_progress:
-                asked = Path(name), settings, overrides
-                if realtime:
-                    from relay_rt.runs.playback.realtime import play_in_real_time
+    outcome: Outcome | None = None
 
-                    played, outcome = play_in_real_time(*asked, on_progress, out)
-                else:
-                    played = play_record(*asked, traces=False, on_progress=on_progress, out=out)
-        except InputError as error:
-            failed = True
-            click.echo(f"relay-rt: {error}", err=True)
-            if as_json:
-                click.echo(json.dumps({"record": name, "error": str(error)}))
-            continue
-        for warning in played.warnings:
-            click.echo(f"relay-rt: {name}: warning: {warning}", err=True)
-        if as_json:
-            click.echo(json.dumps(playback_as_dict(name, played) | _live_facts(outcome)))
-        else:
-            _show(name, played)
-        if outcome:
-            _finish_live(outcome, as_json)
-            if outcome.stopped_by:
-                break
+    def play_one(name: str, on_progress: Callable[[float], None] | None = None) -> "Playback":
+        nonlocal outcome
+        asked = Path(name), settings, overrides
+        if not realtime:
+            return play_record(*asked, traces=False, on_progress=on_progress, out=out)
+        from relay_rt.runs.playback.realtime import play_in_real_time
+
+        played, outcome = play_in_real_time(*asked, on_progress, out)
+        return played
+
+    is_spread = len(names) > 1 and not realtime
+    is_table = is_spread and names != list(records) and not (as_json or compare)
+    failed, rows = False, []
+    with closing((_together if is_spread else _in_turn)(play_one, names)) as answers:
+        for name, played in zip(names, answers, strict=True):
+            if isinstance(played, InputError):
+                failed = True
+                click.echo(f"relay-rt: {played}", err=True)
+                if as_json:
+                    click.echo(json.dumps({"record": name, "error": str(played)}))
+                rows.append((name, "", "Refused."))
+                continue
+            for warning in played.warnings:
+                click.echo(f"relay-rt: {name}: warning: {warning}", err=True)
+            if is_table and not played.compared:
+                rows.append((name, str(len(played.warnings) or ""), played.verdict))
+            elif as_json:
+                click.echo(json.dumps(playback_as_dict(name, played) | _live_facts(outcome)))
+            else:
+                _show(name, played)
+            if outcome:
+                _finish_live(outcome, as_json)
+                if outcome.stopped_by:
+                    break
+    if is_table and rows:
+        _show_table(rows)
     if out and any(out.iterdir()):
         click.echo(f"Saved in {click.format_filename(out)}, a folder for each record.", err=as_json)
     if failed:
         sys.exit(EXIT_BAD_INPUT)
+
+
+def _in_turn(play_one: Callable[..., "Playback"], names: Sequence[str]) -> "Answers":
+    for place, name in enumerate(names, start=1):
+        try:
+            with _progress(f"{place}/{len(names)} {name}") as on_progress:
+                played = play_one(name, on_progress)
+        except InputError as error:
+            yield error
+        else:
+            yield played
+
+
+def _together(play_one: Callable[..., "Playback"], names: Sequence[str]) -> "Answers":
+    from relay_rt.runs.playback.cores import on_cores
+
+    if not sys.stderr.isatty():
+        yield from on_cores(play_one, names, lambda: None)
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    # It has no thread of its own, since the workers are forked.
+    bar = Progress(
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeRemainingColumn(),
+        console=Console(stderr=True),
+        auto_refresh=False,
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )
+    task = bar.add_task("", total=len(names))
+    with (
+        bar,
+        closing(
+            on_cores(play_one, names, lambda: bar.update(task, advance=1, refresh=True))
+        ) as answers,
+    ):
+        for answer in answers:
+            bar.stop()  # so that what is printed now does not run into it
+            yield answer
+            bar.start()
 
 
 @contextmanager
@@ -137,6 +196,17 @@ def _finish_live(outcome: "Outcome", to_stderr: bool) -> None:
     click.echo("\n".join(timing_and_contact_lines(outcome)), err=to_stderr)
     if stuck := [contacts["name"] for contacts in outcome.contacts if not contacts["released"]]:
         raise RunError(f"could not release {', '.join(stuck)}; check those contacts by hand")
+
+
+def _show_table(rows: Sequence[tuple[str, str, str]]) -> None:
+    """A line to a record, however long, so that it can be searched."""
+    from relay_rt.base.files import printable
+
+    lines = [("record", "warnings", "verdict")]
+    lines += [(printable(click.format_filename(name)), count, said) for name, count, said in rows]
+    width = max(len(name) for name, _, _ in lines)
+    for name, warnings, verdict in lines:
+        click.echo(f"{name:{width}}  {warnings:>8}  {verdict}")
 
 
 def _show(name: str, played: "Playback") -> None:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from relay_rt.base.errors import InputError
 from relay_rt.cli.options import set_option, settings_option
 
 
@@ -27,10 +28,22 @@ def report(
     from relay_rt.base.toml_file import parse_overrides
     from relay_rt.runs.recorder.folder import is_saved
     from relay_rt.views.report import REPORT, open_subject, write_report
+    from relay_rt.views.report.index import played_folders, write_index
 
-    subject = open_subject(source, settings, parse_overrides(assignments))
+    folders, is_as_saved = played_folders(source), not (settings or assignments)
     if out is None:
-        is_own = is_saved(source) and not (settings or assignments)
+        is_own = is_as_saved and (folders or is_saved(source))
         out = source / REPORT if is_own else Path(f"{source.absolute().stem}.html")
-    write_report(subject, out)
+    if len(folders) < 2:
+        subject = open_subject(
+            folders[0] if folders else source, settings, parse_overrides(assignments)
+        )
+        write_report(subject, out)
+    elif is_as_saved:
+        write_index(source.absolute().name, folders, out)
+    else:
+        raise InputError(
+            f"{source}: holds {len(folders)} records, and other settings apply to one at a time; "
+            f"name one, like {folders[0]}"
+        )
     click.echo(f"Open {click.format_filename(out)} in a browser.")

@@ -16,10 +16,11 @@ from relay_rt.records.timeline import Timeline, Times, from_stamps
 
 MOST_COLUMNS = 10_000
 _CELLS_AT_ONCE = 2**20
+_MOST_REPEATS, _MOST_REPEATED_SHARE = 4, 0.02  # more is too few digits, not events
 _RELAY_ORDER = tuple(Channel(kind + phase, unit) for kind, unit in ("vV", "iA") for phase in "abc")
 _TIME = re.compile(
     r"t|x|x-axis|domain|s|secs?|seconds?|(?:sim(?:ulation)?[ _]?)?time(?:[ _]?stamps?)?|"
-    r"zeit|temps|tiempo|tempo|время|时间"
+    r"tout|b:tnow|zeit|temps|tiempo|tempo|время|时间"
 )
 _TIME_UNITS_S = (
     (r"s|secs?|seconds?|\u0441|", 1.0),
@@ -55,6 +56,21 @@ class Columns:
             for start in range(first, last + 1, at_once)
         ]
         return np.concatenate(parts)
+
+    @classmethod
+    def of(cls, rows: NDArray[np.floating]) -> "Columns":
+        return cls(lambda first, count: rows[first : first + count].astype(float), *rows.shape)
+
+    def without(self, dropped: NDArray[np.intp]) -> "Columns":
+        kept_before = dropped - np.arange(len(dropped))
+
+        def read(first: int, count: int) -> Times:
+            rows = np.arange(first, first + count)
+            rows += np.searchsorted(kept_before, rows, "right")
+            span = self.read(int(rows[0]), int(rows[-1] - rows[0]) + 1)
+            return np.asarray(span[rows - rows[0]])
+
+        return Columns(read, self.samples - len(dropped), self.width)
 
 
 @dataclass(frozen=True)
@@ -115,7 +131,7 @@ def table_record(
     ]
     if not headings and len(analog) == len(_RELAY_ORDER):
         channels = list(_RELAY_ORDER)
-    trigger_s = None
+    trigger_s, start_s = None, 0.0
     if rate_hz:
         ends = np.array([0, table.samples - 1])
         timeline = Timeline(ends, ends / rate_hz)
@@ -126,6 +142,7 @@ def table_record(
         )
     else:
         unit = headings[time].unit if headings else ""
+        table = _last_of_each_time(table, time)
         timeline, start_s = _timeline(path, table, time, unit)
         trigger_s = -start_s if start_s < 0 else None  # a scope counts from its trigger
     is_binary = np.array([not channel.unit for channel in channels], bool)
@@ -142,6 +159,7 @@ def table_record(
         _Values(table, analog, [analog[k] for k in status]),
         status=tuple(channels[k].name for k in status),
         trigger_s=trigger_s,
+        origin_s=start_s,
     )
 
 
@@ -158,6 +176,14 @@ def _time_column(table: Columns, headings: Sequence[Channel]) -> int | None:
     steps = np.diff(next(table.blocks())[:, 0])
     is_time = (steps >= 0).all() and 0 < steps.mean() < 1
     return 0 if is_time and (headings or table.width != len(_RELAY_ORDER)) else None
+
+
+def _last_of_each_time(table: Columns, time: int) -> Columns:
+    """A simulator writes a row before an event and one after it, at the same time."""
+    times = table.column(time, 0, table.samples - 1)
+    repeated = np.flatnonzero(times[1:] == times[:-1])
+    most = min(max(_MOST_REPEATS, _MOST_REPEATED_SHARE * len(times)), len(times) // 4)
+    return table.without(repeated) if 0 < len(repeated) <= most else table
 
 
 def _timeline(path: Path, table: Columns, time: int, unit: str) -> tuple[Timeline, float]:
@@ -182,6 +208,8 @@ def _resolution(times: Times) -> float:
     times = times[np.isfinite(times)]
     if len(times) < 2 or not (step := float(times[-1] - times[0]) / (len(times) - 1)) > 1e-15:
         return 1.0
+    if (usual := float(np.median(np.diff(times)))) > 1e-15:
+        step = min(step, 2 * usual)  # one mistyped time must not coarsen the rest
     finest = step / 100
     if (np.abs(times) < 1e30).all() and (times == times.astype(np.float32)).all():
         finest = max(finest, min(float(np.spacing(np.float32(np.abs(times).max()))), step / 2))

@@ -18,6 +18,8 @@ _UNIT = re.compile(
     r"(?:[ _.(]*(?:ac|pri|prim|primary|sec|secondary|peak|pk)[.)]*)?"
 )
 _LETTERS: dict[Quantity, str] = {"voltage": "[uve]", "current": "i"}
+# Where a name says the quantity apart from the phase: in a word, or as PowerFactory's m:u:A.
+_WORDS: dict[Quantity, str] = {"voltage": r"voltage|^\w:u:", "current": r"current|^\w:i:"}
 _PHASE_ORDERS = ("abc", "rst", "ryb", "123", "uvw")
 # What follows V or I. One more letter may name a terminal (IAW), unless it is a phase (VAB).
 _PHASE_SUFFIXES = (
@@ -31,6 +33,7 @@ _ELEMENT = re.compile(r"(.*):([123])")  # PSCAD names the phases of Vs as Vs:1 t
 _PHASE_FIELD = re.compile(r"([abcrstyuvw]|l[123])-?[nge]?")
 _BETWEEN_PHASES = re.compile(
     r"(?<![a-z])[uvi]?(?:a-?b|b-?c|c-?a|l[123]-?l[123])(?![a-z])|(?<![a-z])[uv]l?(?:12|23|31)\b"
+    r"|^\w:ul:|line[ -](?:to[ -])?line|phase[ -](?:to[ -])?phase"
 )
 _COMPUTED = re.compile(r"rms|(?<![a-z])(?:mag|magnitude|ang|angle|i?diff|i?bias)(?![a-z])")
 _ANGLE_UNITS = ("°", "deg", "degree", "degrees", "rad")
@@ -79,6 +82,57 @@ def phase_sets(channels: Sequence[Channel], quantity: Quantity) -> list[PhaseSet
     return sorted(sets, key=lambda found_set: found_set.columns)
 
 
+def alike_sets(channels: Sequence[Channel], quantity: Quantity) -> list[PhaseSet]:
+    """Three of a kind whose names are the same, or differ only as A, B, C or a last 1, 2, 3."""
+    names = {
+        column: _plain(channel.name)
+        for column, channel in enumerate(channels)
+        if _is_of(channel, quantity)
+        and not (is_between_phases(channel) or _is_computed(channels, column))
+    }
+    sets: list[PhaseSet] = []
+    for order in (list(names), sorted(names, key=names.__getitem__)):
+        for columns in zip(order, order[1:], order[2:], strict=False):
+            if all(column in names for column in columns) and (
+                stem := _shared_stem([names[column] for column in columns])
+            ):
+                words = re.findall(r"[^\W_]+", re.sub(f"^{_LETTERS[quantity]}", "", stem))
+                sets.append(PhaseSet(columns, tuple(words)))
+                for column in columns:
+                    del names[column]
+        # What is left may be interleaved, and is tried again in the order of its names.
+    return sorted(sets, key=lambda found_set: found_set.columns)
+
+
+def is_between_phases(channel: Channel) -> bool:
+    if channel.circuit and channel.phase:
+        return False
+    name, field = _plain(channel.name), _plain(channel.phase)
+    return bool(_BETWEEN_PHASES.search(name) or _BETWEEN_PHASES.fullmatch(field))
+
+
+def is_per_unit(channel: Channel) -> bool:
+    return re.sub(r"\W", "", channel.unit.casefold()) == "pu"
+
+
+def _is_of(channel: Channel, quantity: Quantity) -> bool:
+    if channel.unit:
+        return (unit := unit_of(channel)) is not None and unit[0] == quantity
+    leaf = _plain(channel.name).rpartition("|")[2]
+    return bool(re.search(f"^{_LETTERS[quantity]}|{_WORDS[quantity]}", leaf))
+
+
+def _shared_stem(names: list[str]) -> str | None:
+    if len(set(map(len, names))) > 1:
+        return None
+    places = ["".join(letters) for letters in zip(*names, strict=True)]
+    differing = [letters for letters in places if len(set(letters)) > 1]
+    is_numbered = differing == ["123"] and "".join(places).rstrip(")]").endswith("123")
+    if not (is_numbered or set(differing) <= {"abc"}):
+        return None
+    return "".join(" " if letters in differing else letters[0] for letters in places)
+
+
 def _plain(text: str) -> str:
     return text.casefold().translate(_LATIN)
 
@@ -104,16 +158,19 @@ def _phase(channel: Channel, quantity: Quantity) -> tuple[str, tuple[str, ...]] 
         return None
     name = re.sub(r"[(\[][km]?[va][)\]]", " ", _plain(channel.name))
     field = _plain(channel.phase)
-    if _BETWEEN_PHASES.search(name) or _BETWEEN_PHASES.fullmatch(field):
+    if channel.circuit and field:
+        return field, tuple(_plain(channel.circuit).split())
+    if is_between_phases(channel):
         return None
+    is_known = unit or re.search(_WORDS[quantity], name)
     if element := _ELEMENT.fullmatch(name):
         letter = re.match(_LETTERS[quantity], element[1])
         circuit = tuple(re.findall(r"[^\W_]+", element[1][1:] if letter else element[1]))
-        return (element[2], circuit) if unit or letter else None
+        return (element[2], circuit) if is_known or letter else None
     declared = _PHASE_FIELD.fullmatch(field)
     patterns = [rf"(?<![a-z]){_LETTERS[quantity]}{suffix}" for suffix in _PHASE_SUFFIXES]
     matches = [match for pattern in patterns for match in re.finditer(pattern, name)]
-    if not matches and unit:
+    if not matches and is_known:
         matches = list(_PHASE_WORD.finditer(name))[::-1]
     # In "V1" the digit may number the circuit, so a declared phase goes before it.
     if declared and (unit or matches) and not (matches and matches[0][1].isalpha()):

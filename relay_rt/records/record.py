@@ -25,6 +25,14 @@ class Channel:
     phase: str = ""
     ratio: float = 1.0  # from the file's values to primary ones
     skew_s: float = 0.0  # how long after the sample's time this channel was taken
+    circuit: str = ""  # the bus or branch, where the file gives it apart from the name
+    alias: str = ""  # another name that settings may use, like a scope's CH1
+    lacks_ratio: bool = False  # its values are secondary, and its ratio is zero
+
+    @property
+    def whose(self) -> str:
+        """What to add to the name in a list. A circuit with a phase was taken from the name."""
+        return f" of {self.circuit}" if self.circuit and not self.phase else ""
 
 
 class Values(Protocol):
@@ -53,6 +61,9 @@ class Record:
     trigger_s: float | None = None
     declared_samples: int | None = None
     warnings: tuple[str, ...] = ()
+    states_rate: bool = False  # so `record.rate_hz` has no effect
+    origin_s: float = 0.0  # the first sample's time, as the file counts it
+    is_counted: bool = False  # that count begins again each second
 
     def status_changes(self) -> Iterator[tuple[float, str, bool]]:
         """The time, channel and new state of each change after the first sample."""

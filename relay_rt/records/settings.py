@@ -1,5 +1,7 @@
 """The tables that say how to read a record, where the file leaves doubt."""
 
+from typing import Literal
+
 from pydantic import Field, field_validator
 
 from relay_rt.base.table import Table, check_channel
@@ -35,16 +37,31 @@ class Reading(Table):
         None,
         ge=1,
         le=1e10,
-        description="The sample rate of a CSV file, array or capture, in place of its times.",
+        description="The sample rate of any record but COMTRADE, in place of its times.",
     )
     encoding: str | None = Field(
         None, description="The encoding of the record's names, like cp1251. Unset, it is guessed."
     )
     stream: str | int | None = Field(
-        None, description="Which of a capture's streams: its svID, or a position from 1."
+        None,
+        description="Which stream of a capture, sheet of a workbook or record of an archive: "
+        "its name, or a position from 1.",
+    )
+    current_file: str | None = Field(
+        None,
+        min_length=1,
+        max_length=255,
+        pattern=r"^[^\x00]*$",
+        description="A second file that holds the currents; it is looked for beside the record.",
+    )
+    current_stream: str | int | None = Field(
+        None, description="The stream, sheet or record that holds the currents, if another does."
+    )
+    invert: tuple[Literal["va", "vb", "vc", "ia", "ib", "ic"], ...] | None = Field(
+        None, description="The channels to negate, as for a reversed CT."
     )
 
-    _check_stream = field_validator("stream", mode="before")(check_channel)
+    _check_stream = field_validator("stream", "current_stream", mode="before")(check_channel)
 
     @field_validator("encoding")
     @classmethod

@@ -13,7 +13,10 @@ from relay_rt.relay.relay import LEAST_RATE_HZ, MOST_RATE_HZ
 
 _SLOWEST_WAVEFORM_HZ = 540.0  # 12 samples a cycle, from a recorder that has tracked down to 45 Hz
 _EVEN_STEPS = 0.02  # samples this close to an even grid are taken as they are
-_MOST_ADDED_SAMPLES = 200_000_000  # gaps of nearly three hours at 20 kHz
+_MOST_ADDED_SAMPLES = 200_000_000  # by resampling and filling together
+# Gaps past this share, and past either size, are a mistyped time; reclosing takes seconds.
+_MOST_GAP_SHARE = 10  # times the waveform's own length
+_MOST_GAP_S, _MOST_GAP_SAMPLES = 600.0, 20_000_000
 _MOST_STRETCHES_NAMED = 4
 _SAME_INSTANT_STEPS = 1e-4  # well above the rounding of a time in float64
 _CUBIC_POINTS = 4
@@ -34,6 +37,8 @@ class Spacing:
             raise InputError(
                 f"{record.path}: {1 / steps_s[counts.argmax()]:.4g} samples a second are too "
                 f"few for a waveform; export it at {LEAST_RATE_HZ:g} or more"
+                + ", or, if its times are wrong, set record.rate_hz"
+                * (not record.states_rate)
             )
         mean_step_s = timeline.duration_s / (timeline.samples - 1)
         off_grid = np.abs(timeline.knot_s / mean_step_s - timeline.knot_sample).max()
@@ -41,10 +46,20 @@ class Spacing:
         # A lone short step is jitter, not a rate.
         lasting = self._is_waveform & (counts >= _CUBIC_POINTS)
         step_s = steps_s[lasting].min() if lasting.any() else np.median(steps_s[self._is_waveform])
+        # A variable-step solver's shortest steps are no rate either.
+        step_s = max(step_s, min(1 / MOST_RATE_HZ, float(np.median(steps_s)), mean_step_s))
         # Rounded so that a declared rate comes back exactly.
         self._grid_hz = float(f"{1 / (mean_step_s if self._is_even else step_s):.12g}")
         if self._grid_hz < LEAST_RATE_HZ:
             self._grid_hz, self._is_even = LEAST_RATE_HZ, False
+        gaps_s = np.diff(timeline.knot_s) * ~self._is_waveform
+        most_s = min(_MOST_GAP_S, _MOST_GAP_SAMPLES / self._grid_hz)
+        if gaps_s.sum() > max(most_s, _MOST_GAP_SHARE * (timeline.duration_s - gaps_s.sum())):
+            raise InputError(
+                f"{record.path}: {gaps_s.max():.4g} s pass with no waveform after sample "
+                f"{timeline.knot_sample[gaps_s.argmax()] + 1}, too long to fill; "
+                "mend the time there, or cut the record"
+            )
         if timeline.duration_s * self._grid_hz > timeline.samples + _MOST_ADDED_SAMPLES:
             raise InputError(
                 f"{record.path}: its {timeline.samples} samples span {timeline.duration_s:.4g} s, "
@@ -97,12 +112,12 @@ class Spacing:
                 result = np.empty((len(wanted), len(leads)), np.float32)
                 for lead in set(leads):
                     alike = leads == lead
-                    result[:, alike] = _interpolate(times, held[:, alike], joined, wanted + lead)
+                    result[:, alike] = interpolate(times, held[:, alike], joined, wanted + lead)
                 yield result
             made = until
 
 
-def _interpolate(times: Times, values: Block, joined: NDArray[np.bool_], wanted: Times) -> Block:
+def interpolate(times: Times, values: Block, joined: NDArray[np.bool_], wanted: Times) -> Block:
     """Cubic through four samples where all are waveform; else straight; else missing."""
     result = np.full((len(wanted), values.shape[1]), np.nan, np.float32)
     before = np.searchsorted(times, wanted + _SAME_INSTANT_STEPS, "right") - 1

@@ -41,7 +41,7 @@ def open_numpy(path: Path, _encoding: str | None, rate_hz: float | None) -> Reco
     return array_record(path, arrays, rate_hz)
 
 
-def array_record(path: Path, arrays: Arrays, rate_hz: float | None) -> Record:
+def array_record(path: Path, arrays: Arrays, rate_hz: float | None, kind: str = "NumPy") -> Record:
     """One table, or named arrays: a channel each, or three phases, or the relay's six."""
     if isinstance(arrays, np.ndarray):
         fields = arrays.dtype.names
@@ -77,7 +77,7 @@ def array_record(path: Path, arrays: Arrays, rate_hz: float | None) -> Record:
     def read(first: int, count: int) -> Times:
         return np.hstack([part[first : first + count] for part in parts], dtype=np.float64)
 
-    return table_record(path, "NumPy", Columns(read, lengths[0], sum(widths)), headings, rate_hz)
+    return table_record(path, kind, Columns(read, lengths[0], sum(widths)), headings, rate_hz)
 
 
 def _has_time(named: Mapping[str, Any]) -> bool:

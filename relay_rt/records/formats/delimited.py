@@ -8,6 +8,7 @@ import tempfile
 import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -23,11 +24,11 @@ _HEAD_ROWS = 2000
 _MOST_HEADING = 200  # characters
 _CELLS_AT_ONCE = 100_000
 _SEPARATORS = "\t;,| "  # a comma may be a decimal mark, and a space padding, so they come late
-_NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,' \u00a0\u202f]*(?:[eEdD][-+\u2212]?\d+)?")
+_NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,' \u00a0\u202f]*(?:[eEdD][-+\u2212]?\d+)?(?: sec)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[.,' \u00a0\u202f]\d{3})+(?!\d)")
 _DRESSED = re.compile(r"[-(]?\d+[.,][\d.,]+(?:[-)]| ?[^\W\d]{1,3})")  # (1.5), 1.5- or 1.5 kV
 _MOST_FOOTER_ROWS = 20
-_MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "inf", "-inf")
+_MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "inf", "-inf", "∞", "-∞")
 _LOGICAL = {"true": 1.0, "false": 0.0}
 _OVER_RANGE = 9e37  # SCPI instruments write 9.9E37 for a value off the screen
 
@@ -132,7 +133,7 @@ def _decimal_mark(path: Path, cells: list[str]) -> str:
 
 
 def _value(cell: str, decimal: str) -> float:
-    cell = cell.strip().casefold().replace("\u2212", "-")
+    cell = cell.strip().casefold().replace("\u2212", "-").removesuffix(" sec")  # from MATLAB
     if cell in _MISSING or cell in _LOGICAL:
         return _LOGICAL.get(cell, np.nan)
     whole, mark, rest = cell.partition(decimal)
@@ -202,6 +203,7 @@ def _headings(layout: _Layout) -> list[Channel]:
     """From the last full row above the samples, with a row of units if there is one."""
     units = [""] * len(layout.columns)
     names: list[str] = []
+    circuits = units
     for row in reversed(layout.above):
         if layout.separator == " " and row[0] == "#":
             row = row[1:]
@@ -215,12 +217,36 @@ def _headings(layout: _Layout) -> list[Channel]:
         if is_units and not any(units):
             units = cells
         elif names:
+            # PowerFactory puts each variable's element above it, so the names below may repeat.
+            circuits = cells if len(set(names)) < len(names) else circuits
             break
         else:
             names = cells
     if not names and not any(units):
         return []
-    return list(map(heading, names or [""] * len(units), units))
+    names = names or [""] * len(units)
+    labels, scope_units = _scope_row(layout, "label"), _scope_row(layout, "vertical units")
+    return [
+        replace(
+            heading(labels[k] or name, units[k] or scope_units[k]),
+            circuit=circuits[k],
+            alias=name if labels[k] else "",
+        )
+        for k, name in enumerate(names)
+    ]
+
+
+def _scope_row(layout: _Layout, key: str) -> list[str]:
+    """Tektronix gives the key and each channel's value, or repeats the key before each value."""
+    for row in layout.above[:-1]:
+        cells = [cell.strip()[:_MOST_HEADING] for cell in row]
+        if cells[0].casefold() == key and layout.columns[0] == 0:
+            keyed = [after for cell, after in pairwise(cells) if cell.casefold() == key]
+            if len(keyed) == len(layout.columns) - 1:
+                return ["", *keyed]
+            if len(keyed) == 1:
+                return [cells[k] if 0 < k < len(cells) else "" for k in layout.columns]
+    return [""] * len(layout.columns)
 
 
 def _stated_rate_hz(layout: _Layout) -> float | None:

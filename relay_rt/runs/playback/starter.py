@@ -20,6 +20,9 @@ _READING_EXAMPLES = {
     "rate_hz": 4800,
     "encoding": "cp1251",
     "stream": 1,
+    "current_file": "currents.csv",
+    "current_stream": 2,
+    "invert": ["ia", "ib", "ic"],
 }
 _RELAY = """\
 z1_ohm = { r = 4.0, x = 40.0 }      # EXAMPLE: positive sequence, of the whole line
@@ -68,8 +71,9 @@ def starter_settings(path: Path | None, overrides: Mapping[str, Any]) -> tuple[s
             doubts, origins = feed.warnings, dict.fromkeys(line, "from the record")
             line["frequency_hz"], line["rotation"] = feed.frequency_hz, feed.rotation
             line["voltage_kv"] = float(f"{feed.voltage_kv:.3g}")
-            names = [channel.name for channel in record.analog]
             for (key, name), column in zip(feed.channels.items(), feed.columns, strict=True):
+                home = feed.currents if feed.currents and key.startswith("i") else record
+                names = [channel.name for channel in home.analog]
                 channels[key] = (
                     name if names.count(name) == 1 and name.isprintable() else column + 1
                 )

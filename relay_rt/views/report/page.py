@@ -1,7 +1,7 @@
 """The page: its sections, and the one file that holds them."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from html import escape
 from importlib import resources
 from pathlib import Path
@@ -28,11 +28,16 @@ _POLICY = (
 
 
 def write_report(subject: Subject, path: Path) -> None:
-    """Step a relay over the subject, and write the page. Only an earlier report is replaced."""
+    """Step a relay over the subject, and write the page."""
+    write_page(path, lambda: _page(subject, replay(subject)))
+
+
+def write_page(path: Path, make: Callable[[], str]) -> None:
+    """Only an earlier report is replaced."""
     try:
         if path.exists() and not _is_report(path):
             raise InputError(f"{path}: exists and is not a report; name another file")
-        write_whole(path, _page(subject, replay(subject)).encode(errors="replace"))
+        write_whole(path, make().encode(errors="replace"))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}; write the report elsewhere") from None
 

@@ -15,7 +15,6 @@ from relay_rt.records.formats.capture.packets import Packets
 from relay_rt.records.formats.capture.streams import Captured, choose_stream, read_streams
 from relay_rt.records.record import BLOCK_SAMPLES, Block, Channel, Record
 
-CAPTURE_SUFFIXES = (".pcap", ".pcapng", ".cap")
 _MOST_BYTES = 2**30  # half an hour of one 9-2LE stream; its samples are held in memory
 _UNITS = {"i": ("A", AMPS_PER_COUNT), "v": ("V", VOLTS_PER_COUNT)}
 _MOST_NAMED = 24
@@ -45,7 +44,9 @@ class _Values:
             yield np.empty((min(BLOCK_SAMPLES, len(self._rows) - first), 0), np.bool_)
 
 
-def open_capture(path: Path, rate_hz: float | None, wanted: str | int | None) -> Record:
+def open_capture(
+    path: Path, _encoding: str | None, rate_hz: float | None, wanted: str | int | None
+) -> Record:
     if path.stat().st_size > _MOST_BYTES:
         raise InputError(f"{path}: larger than the 1 GiB allowed; cut it with editcap")
     with path.open("rb") as file:
@@ -91,6 +92,8 @@ def open_capture(path: Path, rate_hz: float | None, wanted: str | int | None) ->
         device=str(stream),
         start=datetime(1970, 1, 1) + timedelta(microseconds=start_ns // 1000) if start_ns else None,
         warnings=(*warnings, *_quality_warnings(analog, values, len(rows))),
+        origin_s=int(counts[rows[0]]) / rate_hz,
+        is_counted=True,
     )
 
 

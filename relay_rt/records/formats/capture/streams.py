@@ -11,6 +11,8 @@ from relay_rt.records.formats.capture.packets import Packets
 
 _MOST_STREAMS = 1024  # a whole substation has a few dozen
 _MOST_LISTED = 24
+_ETHERTYPE_AT, _VLAN_TYPES = 12, (b"\x81\x00", b"\x88\xa8")
+_HSR_TYPE, _HSR_BYTES = b"\x89\x2f", 6  # IEC 62439-3: the type, path and size, and a number
 _LATEST_NS = 2**62  # the year 2116; differences of such times still fit 64 bits
 
 
@@ -31,7 +33,8 @@ def read_streams(path: Path, packets: Packets) -> tuple[dict[Stream, Captured], 
     malformed = 0
     frame = ffi.new("rr_sv_frame *")
     publisher = ffi.buffer(frame.publisher)
-    for time_ns, data in packets:
+    for time_ns, tagged in packets:
+        data = _without_hsr(tagged)
         malformed += lib.rr_sv_decode(data, len(data), frame) == lib.RR_SV_MALFORMED
         for asdu in frame.asdus[0 : frame.asdu_count]:
             sv_id = ffi.buffer(asdu.id, asdu.id_bytes)[:]
@@ -51,6 +54,14 @@ def read_streams(path: Path, packets: Packets) -> tuple[dict[Stream, Captured], 
     if not streams:
         raise InputError(f"{path}: holds no Sampled Values; {_why_none(packets, malformed)}")
     return streams, malformed
+
+
+def _without_hsr(frame: bytes) -> bytes:
+    """A ring's two copies are then alike, and the second is dropped as any repeat is."""
+    at = _ETHERTYPE_AT
+    while frame[at : at + 2] in _VLAN_TYPES:
+        at += 4
+    return frame[:at] + frame[at + _HSR_BYTES :] if frame[at : at + 2] == _HSR_TYPE else frame
 
 
 def _why_none(packets: Packets, malformed: int) -> str:
@@ -73,6 +84,7 @@ def choose_stream(path: Path, streams: list[Stream], wanted: str | int | None) -
     if fitting:
         problem = f"{len(fitting)} streams could be meant; pick one, like --set record.stream="
         problem += str(streams.index(fitting[0]) + 1)
+        problem += " (and record.current_stream, if another has the currents)"
     else:
         problem = f"record.stream: there is no stream {wanted!r:.60}; give one of these"
     lines = [f"\n  {k}: {stream}" for k, stream in enumerate(streams[:_MOST_LISTED], start=1)]

@@ -7,6 +7,7 @@ from relay_rt.base.errors import InputError
 from relay_rt.base.files import decode, read_bytes, wide_encoding
 from relay_rt.records.formats.comtrade.binary import BinaryValues
 from relay_rt.records.formats.comtrade.header import Header, parse_header
+from relay_rt.records.formats.comtrade.sel import as_peaks
 from relay_rt.records.formats.comtrade.text import TextValues
 from relay_rt.records.record import Record
 from relay_rt.records.timeline import from_rates, from_stamps
@@ -22,7 +23,8 @@ def open_pair(path: Path, encoding: str | None, _rate_hz: float | None) -> Recor
     path.stat()
     cfg, dat = _partner(path, ".cfg"), _partner(path, ".dat")
     text, encoding = decode(read_bytes(cfg, _HEADER_LIMIT_BYTES), encoding)
-    return _record(path, parse_header(text, cfg), encoding, dat, 0, dat.stat().st_size)
+    header = as_peaks(parse_header(text, cfg), lambda: _partner(path, ".hdr"))
+    return _record(path, header, encoding, dat, 0, dat.stat().st_size)
 
 
 def open_cff(path: Path, encoding: str | None, _rate_hz: float | None) -> Record:
@@ -106,6 +108,7 @@ def _record(path: Path, header: Header, encoding: str, dat: Path, offset: int, s
         trigger_s=header.trigger_s,
         declared_samples=declared,
         warnings=tuple(warnings),
+        states_rate=True,
     )
 
 

@@ -162,8 +162,10 @@ def _analog(lines: _Lines, position: int) -> Analog:
     _, name, phase, _, unit, gain, offset, skew, _, most, primary, secondary, side = fields[:13]
     ratio = (_number(primary) or 1.0) / (_number(secondary) or 1.0)
     is_secondary = side.upper().startswith("S") and 0 < ratio < math.inf
+    lacks_ratio = is_secondary and 0 in (_number(primary), _number(secondary))
+    ratio, skew_s = ratio if is_secondary else 1.0, 1e-6 * (_number(skew) or 0.0)
     return Analog(
-        Channel(name, unit, phase, ratio if is_secondary else 1.0, 1e-6 * (_number(skew) or 0.0)),
+        Channel(name, unit, phase, ratio, skew_s, lacks_ratio=lacks_ratio),
         gain=lines.number(gain, "the multiplier (field 6)", 1.0),
         offset=lines.number(offset, "the offset (field 7)", 0.0),
         most_stored=_number(most) or 0.0,
