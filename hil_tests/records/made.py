@@ -117,7 +117,7 @@ def values(path):
 
 def feed(path, settings=None, overrides=None):
     chosen = playback_settings(settings, overrides)
-    return Feed(open_record(path, None, chosen.record.rate_hz), chosen)
+    return Feed(open_record(path, None, chosen.record.rate_hz, chosen.record.stream), chosen)
 
 
 def fed(path, settings=None, overrides=None):

@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -109,3 +111,32 @@ def test_info_opens_what_cannot_be_played_and_shows_names_as_text(tmp_path, cli)
     assert "I[/red]:smile:" in done.stdout
     assert "\x1b" not in done.stdout
     assert "needs three phase-to-ground voltages" in done.stdout
+
+
+def test_a_folder_gives_one_table_and_one_report(tmp_path, cli):
+    (cases := tmp_path / "cases").mkdir()
+    fault(cases, stem="a <b> #1")
+    made.write(cases, stem="load")
+    (cases / "bad.csv").write_text("no numbers")
+    (settings := tmp_path / "line.toml").write_text(SETTINGS)
+    done = cli("play", cases, "--settings", settings, "--out", out := tmp_path / "out")
+    assert done.returncode == 2
+    assert "found no columns" in done.stderr
+    rows = done.stdout.splitlines()[1:4]
+    for row, said in zip(rows, ("Tripped", "Refused", "No trip"), strict=True):
+        assert said in row
+    assert cli("report", out).returncode == 0
+    page = (out / "report.html").read_text()
+    assert '<a href="a%20%3Cb%3E%20%231/report.html">a &lt;b&gt; #1.cfg</a>' in page
+    assert "No trip" in page
+    assert (out / "a <b> #1/report.html").exists()
+
+
+def test_a_record_that_ends_its_worker_does_not_stop_the_rest():
+    program = (
+        "import os; from relay_rt.runs.playback.cores import on_cores\n"
+        "work = lambda name: os._exit(1) if name == 'x' else name.upper()\n"
+        "print(*(str(answer)[0] for answer in on_cores(work, 'axxxbc', lambda: None)))"
+    )
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, timeout=300)
+    assert done.stdout.split() == b"A x x x B C".split()
