@@ -211,6 +211,21 @@ def test_matlab(tmp_path, variables):
     assert_plays(path)
 
 
+def test_a_variable_step_is_no_gap(tmp_path):
+    t = np.cumsum(np.append(0, np.random.default_rng(1).uniform(1e-4, 5e-4, 300)))
+    scipy.io.savemat(path := tmp_path / "a.mat", {"ans": np.c_[t, made.waves(t)]})
+    played = made.fed(path)
+    expected = made.waves(np.arange(len(played)) / made.feed(path).rate_hz)
+    assert_allclose(played, expected, atol=0.005 * expected.max())
+
+
+def test_a_type_code_that_crashes_scipy(tmp_path):
+    scipy.io.savemat(path := tmp_path / "a.mat", {"t": T})
+    made.edit(path, struct.pack("<2I", 9, T.nbytes), struct.pack("<2I", 0, T.nbytes))
+    with pytest.raises(InputError, match="not a whole MATLAB file"):
+        open_record(path)
+
+
 def test_matlab_7_3_needs_its_extra(tmp_path, monkeypatch):
     with h5py.File(path := tmp_path / "a.mat", "w", userblock_size=512) as file:
         file["t"], file["v"], file["i"] = T[None], V.T, I.T
@@ -282,6 +297,7 @@ def test_what_unpacks_too_far_is_refused(tmp_path, monkeypatch, name):
     "head",
     [
         "Domain, V_Bus, V_Bus, V_Bus, I_Line, I_Line, I_Line",
+        "t,Va,Vb,Vc,Ia,Ib,Ic\ns,-,-,-,-,-,-",
         "Time,Vabc_1,Vabc_2,Vabc_3,Iabc_1,Iabc_2,Iabc_3",
         "t,N1A (V),N1B (V),N1C (V),BRK1 (A),BRK2 (A),BRK3 (A)",
         "b:tnow in s," + ",".join(f"m:{k}:{p} in p.u." for k in ("u", "i:bus1") for p in "ABC"),

@@ -32,7 +32,12 @@ class Spacing:
         if timeline.samples < 2:
             raise InputError(f"{record.path}: holds one sample, too few to play")
         steps_s, counts = timeline.steps_s, np.diff(timeline.knot_sample)
-        self._is_waveform = (steps_s <= 1 / _SLOWEST_WAVEFORM_HZ) & ~timeline.is_gap
+        # Where most steps differ from the last, as a variable-step solver's do, none is a gap.
+        is_variable = (
+            not record.is_counted and 2 * counts[counts < _CUBIC_POINTS].sum() > counts.sum()
+        )
+        is_gap = timeline.is_gap & (not is_variable)
+        self._is_waveform = (steps_s <= 1 / _SLOWEST_WAVEFORM_HZ) & ~is_gap
         if not self._is_waveform.any():
             raise InputError(
                 f"{record.path}: {1 / steps_s[counts.argmax()]:.4g} samples a second are too "
@@ -47,7 +52,8 @@ class Spacing:
         lasting = self._is_waveform & (counts >= _CUBIC_POINTS)
         step_s = steps_s[lasting].min() if lasting.any() else np.median(steps_s[self._is_waveform])
         # A variable-step solver's shortest steps are no rate either.
-        step_s = max(step_s, min(1 / MOST_RATE_HZ, float(np.median(steps_s)), mean_step_s))
+        usual_s = np.sort(steps_s)[len(steps_s) // 2]  # np.median would import numpy.ma
+        step_s = max(step_s, min(1 / MOST_RATE_HZ, usual_s, mean_step_s))
         # Rounded so that a declared rate comes back exactly.
         self._grid_hz = float(f"{1 / (mean_step_s if self._is_even else step_s):.12g}")
         if self._grid_hz < LEAST_RATE_HZ:

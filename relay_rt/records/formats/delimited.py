@@ -212,7 +212,7 @@ def _headings(layout: _Layout) -> list[Channel]:
         if 2 * len(filled) <= len(cells) or not any(map(_is_text, cells)):
             continue
         is_units = all(cell[0] + cell[-1] in ("()", "[]") for cell in filled) or (
-            2 * sum(is_unit(cell.strip("[]()")) for cell in filled) >= len(filled)
+            2 * sum(is_unit(cell.strip("[]()-")) for cell in filled) >= len(filled)
         )
         if is_units and not any(units):
             units = cells

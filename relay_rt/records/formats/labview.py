@@ -32,7 +32,7 @@ def open_lvm(path: Path, encoding: str | None, rate_hz: float | None) -> Record:
     separator = text[len(_TIME)]
     keys = {cells[0]: cells for cells in (line.split(separator) for line in above)}
     names = [name.strip()[:200] for name in text.rstrip(separator).split(separator)]
-    names = names[:-1] if names[-1] == "Comment" else names
+    names = names[:-1] if names[-1].startswith("Comment") else names
     columns = [k for k, name in enumerate(names) if name != _TIME]
     if not 0 < len(columns) <= MOST_COLUMNS:
         raise InputError(f"{path}: should have 1 to {MOST_COLUMNS} channels; save it again")

@@ -41,6 +41,8 @@ def open_pscad(path: Path, encoding: str | None, rate_hz: float | None) -> Recor
     is_inf = path.suffix.lower() == ".inf"
     inf = path if is_inf else find(re.sub(r"_\d+$", "", path.stem) + ".inf")
     if not is_pscad(inf):
+        if is_inf and not find(f"{path.stem}.cfg").exists():
+            raise InputError(f"{path}: has no PGB lines of PSCAD's, and no .cfg; copy it again")
         return (open_pair if is_inf else open_csv)(path, encoding, rate_hz)
     channels = _channels(inf, encoding)
     firsts = range(0, len(channels), _FILE_CHANNELS)

@@ -14,6 +14,7 @@ from relay_rt.runs.settings import Settings
 FITTING_VOLTAGE = (0.8, 1.3)  # of nominal: wide enough for a live line, too narrow for √2
 TRACKED_HZ = 5.0  # how far from nominal the relay follows
 _NEAR = 0.1  # how far a line runs from its nominal voltage
+_DEAD = 1e-7  # of nominal: less than per-unit values taken as volts
 _SECONDARY_KV = 0.25  # twice the usual VT secondary
 _MOST_FAULT_A = 150e3  # well above any breaker's rating
 _FAR_REACHES = 10.0  # a fault this many times beyond zone 3 would hardly dip the voltage
@@ -57,7 +58,9 @@ def _voltage(choice: Choice, found: Survey, settings: Settings | None) -> Iterat
     share = found.voltage_kv / settings.line.voltage_kv
     if FITTING_VOLTAGE[0] <= share <= FITTING_VOLTAGE[1]:
         return
-    if abs(share * math.sqrt(2) - 1) < _NEAR:
+    if found.frequency_hz is None and share < _DEAD:
+        cause = "if it holds RMS magnitudes and not waves, export the instantaneous values"
+    elif abs(share * math.sqrt(2) - 1) < _NEAR:
         cause = (
             "if its waves peak at their RMS value, as in SEL's event reports, "
             "multiply record.vt_ratio and record.ct_ratio by 1.414"

@@ -1,8 +1,11 @@
 """The variables of a .mat file, as arrays, strings, dicts and lists."""
 
+import faulthandler
+import os
 import struct
 import warnings
 import zlib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +15,7 @@ from relay_rt.base.errors import InputError
 from relay_rt.records.formats.rows import check_size
 
 _HEADER_BYTES = 128
+_HDF5_VERSION = b"\0\2IM"
 _COMPRESSED = 15
 _VERSION_4_TYPES = ("<f8", "<f4", "<i4", "<i2", "<u2", "u1")
 _MOST_DEPTH = 8  # HDF5's links may go round
@@ -21,7 +25,7 @@ def load_variables(path: Path) -> dict[str, Any]:
     with path.open("rb") as file:
         head = file.read(_HEADER_BYTES)
     try:
-        if head.startswith(b"MATLAB 7.3"):
+        if head.startswith(b"MATLAB 7.3") or head[124:] == _HDF5_VERSION:
             return _hdf5(path)
         check_size(path, path.stat().st_size)
         if head[2:4] == b"\0\0" and head[:4] != b"\0\0\3\xe8":
@@ -31,6 +35,7 @@ def load_variables(path: Path) -> dict[str, Any]:
         from scipy.io import loadmat
 
         with warnings.catch_warnings(action="ignore"):
+            _rehearse(lambda: loadmat(path))
             variables = loadmat(path, simplify_cells=True)
         return {name: value for name, value in variables.items() if not name.startswith("__")}
     except InputError:
@@ -39,6 +44,18 @@ def load_variables(path: Path) -> dict[str, Any]:
         raise InputError(
             f"{path}: not a whole MATLAB file ({error!s:.80}); save its arrays again with save -v7"
         ) from None
+
+
+def _rehearse(load: Callable[[], object]) -> None:
+    """In a child, since a damaged type code crashes SciPy's reader outright."""
+    if not (child := os.fork()):
+        try:
+            faulthandler.disable()
+            load()
+        finally:
+            os._exit(0)
+    if os.waitpid(child, 0)[1]:
+        raise ValueError("it crashes the reader")
 
 
 def _unpacked_bytes(path: Path, order: str) -> int:
