@@ -309,6 +309,12 @@ def test_headings_of_other_tools(tmp_path, head):
     assert_plays(path, overrides={"record.vt_ratio": 2, "record.ct_ratio": 2})
 
 
+def test_one_phase_of_three_lines_is_no_set(tmp_path):
+    head = "All,Bus,Bus,Bus,L1,L2,L3\nTime in s,Va,Vb,Vc" + ",Phase Current A in kA" * 3
+    with pytest.raises(InputError, match=r"no such set.*of L1.*of L2"):
+        made.feed(text(tmp_path / "a.csv", f"{head}\n{lines(np.c_[T, WAVES])}"))
+
+
 def test_a_labelled_scope_channel_keeps_its_number(tmp_path):
     head = "Label,a,b,c,x,y,z\nTIME,CH1,CH2,CH3,CH4,CH5,CH6\n"
     keys = {f"channels.{name.lower()}": f"CH{k}" for k, name in enumerate(made.NAMES, 1)}

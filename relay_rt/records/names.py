@@ -93,8 +93,11 @@ def alike_sets(channels: Sequence[Channel], quantity: Quantity) -> list[PhaseSet
     sets: list[PhaseSet] = []
     for order in (list(names), sorted(names, key=names.__getitem__)):
         for columns in zip(order, order[1:], order[2:], strict=False):
-            if all(column in names for column in columns) and (
-                stem := _shared_stem([names[column] for column in columns])
+            is_one_circuit = len({channels[column].circuit for column in columns}) == 1
+            if (
+                is_one_circuit
+                and all(column in names for column in columns)
+                and (stem := _shared_stem([names[column] for column in columns]))
             ):
                 words = re.findall(r"[^\W_]+", re.sub(f"^{_LETTERS[quantity]}", "", stem))
                 sets.append(PhaseSet(columns, tuple(words)))

@@ -15,7 +15,7 @@ _TURN = np.exp(2j * np.pi / 3)
 # Takes phases A, B and C to the positive and negative sequences.
 _SEQUENCES = np.array([[1, 1], [_TURN, _TURN**2], [_TURN**2, _TURN]]) / 3
 _CLEAR_RATIO = 3.0  # no fault makes one sequence outweigh the other so, against the rotation
-_FAULT_RISE, _FAULT_DIP = 2.0, 0.9  # of a current and a voltage in two cycles; no swing is so quick
+_FAULT_RISE, _FAULT_DIP = 2.0, 0.95  # of current and voltage in two cycles; no swing is so quick
 _UNBALANCED = 0.3  # I2 over I1; any fault but a three-phase one is well above it
 _LINE_ANGLE = np.exp(1j * np.radians(70))  # near enough to any line's, to tell front from back
 _BALANCED = 0.15  # how far a load's phases differ

@@ -83,12 +83,14 @@ def _voltage(choice: Choice, found: Survey, settings: Settings | None) -> Iterat
 
 def _currents(choice: Choice, found: Survey, settings: Settings | None) -> Iterator[str]:
     reach = f"reach only {found.current_a:.3g} A"
-    if choice.is_scaled == (True, False) and 0 < found.current_a < SECONDARY_A:
+    is_small = 0 < found.current_a < SECONDARY_A
+    far_ohm = _FAR_REACHES * settings.zone3.reach_ohm if settings else math.inf
+    if is_small and choice.is_scaled == (True, False):
         yield (
             f"its voltages have a ratio, but its currents have none and {reach}; "
             "set record.ct_ratio, to 1 if they are primary"
         )
-    elif settings and found.fault and found.fault.ohm > _FAR_REACHES * settings.zone3.reach_ohm:
+    elif is_small and found.fault and found.fault.ohm > far_ohm:
         yield (
             f"its voltage dips near {found.fault.at_s:.2f} s, but its currents {reach}; "
             "if they are secondary or in kA, set record.ct_ratio"
