@@ -4,7 +4,7 @@ import gc
 import json
 import sys
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +19,7 @@ from relay_rt.cli.options import (
     set_option,
     settings_option,
 )
+from relay_rt.cli.undisturbed import undisturbed
 
 if TYPE_CHECKING:
     from relay_rt.runs.live.run import Outcome
@@ -81,7 +82,8 @@ def play(
     is_spread = len(names) > 1 and not realtime
     is_table = is_spread and names != list(records) and not (as_json or compare)
     failed, rows = False, []
-    with closing((_together if is_spread else _in_turn)(play_one, names)) as answers:
+    answering = (_together if is_spread else _in_turn)(play_one, names)
+    with _guarded(realtime), closing(answering) as answers:
         for name, played in zip(names, answers, strict=True):
             if isinstance(played, InputError):
                 failed = True
@@ -108,6 +110,14 @@ def play(
         click.echo(f"Saved in {click.format_filename(out)}, a folder for each record.", err=as_json)
     if failed:
         sys.exit(EXIT_BAD_INPUT)
+
+
+def _guarded(realtime: bool) -> AbstractContextManager[object]:
+    if not realtime:
+        return nullcontext()
+    from relay_rt.tick.settings import TickSettings
+
+    return undisturbed(TickSettings())
 
 
 def _in_turn(play_one: Callable[..., "Playback"], names: Sequence[str]) -> "Answers":
