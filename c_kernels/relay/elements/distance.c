@@ -7,7 +7,7 @@
 #define PICKUP_POINTS 4  // longer than a phasor takes to cut a corner of a zone on its way past
 #define DROPOUT_POINTS 8 // rides through a change of loop, or of polarising voltage
 
-static void debounce(rr_pickup *p, uint32_t *picked, uint32_t loops, const rr_measure *m)
+static void debounce(rr_pickup *p, uint32_t *picked, uint32_t loops)
 {
     p->inside = rr_held(p->inside, loops);
     p->outside = rr_held(p->outside, !loops);
@@ -59,7 +59,6 @@ static uint32_t find_reverse_loops(const rr_view *view, bool picked_up)
 
 void rr_distance_step(rr_distance *d, const rr_view *view)
 {
-    const rr_measure *m = view->measure;
     const rr_setup *setup = view->setup;
     uint32_t found[RR_ZONES] = {0};
     float zone1_lines[RR_WIDTH];
@@ -67,10 +66,9 @@ void rr_distance_step(rr_distance *d, const rr_view *view)
     rr_holds_on_pickup(&d->holds, view, zone1_lines, d->loops, found);
     const uint32_t fast = setup->subcycle ? rr_subcycle_step(&d->subcycle, view, d->loops[1]) : 0;
     for (int zone = 0; zone < RR_ZONES; zone++) {
-        debounce(&d->pickups[zone], &d->loops[zone], found[zone], m);
+        debounce(&d->pickups[zone], &d->loops[zone], found[zone]);
         d->loops[zone] |= fast;
     }
     if (setup->reverse_reach > 0.0f)
-        debounce(&d->reverse_pickup, &d->reverse_loops, find_reverse_loops(view, d->reverse_loops),
-                 m);
+        debounce(&d->reverse_pickup, &d->reverse_loops, find_reverse_loops(view, d->reverse_loops));
 }
