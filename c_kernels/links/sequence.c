@@ -6,6 +6,8 @@
 #define BREAK_S 0.002
 /* A counter may leap this much further than the clock has, since frames wait in buffers. */
 #define LEAP_ALLOWANCE_S 1.0
+/* No buffer holds frames for longer, so a counter that steps further back has begun anew. */
+#define OVERTAKEN_S 10.0
 /* Fewer stray frames in a row may be noise, or a burst that was overtaken. */
 #define RESTART_FRAMES 3
 /* This close to the last stray frame, another is of the same stream. */
@@ -81,9 +83,9 @@ static bool in_order(rr_sequence *sequence, rr_source *source, uint64_t number, 
     if (behind || (double)gap > room_s * sequence->rate_hz) {
         const bool restarted = stray(sequence, source, number, counts, samples, behind);
         /* A counter that steps back may be a block that was overtaken, and is as old as that. */
-        if (restarted && behind)
-            sequence->pace.lag_s +=
-                (double)((sequence->modulus - ahead) * samples / counts) / sequence->rate_hz;
+        const uint64_t back = (sequence->modulus - ahead) * samples / counts;
+        if (restarted && behind && (double)back < OVERTAKEN_S * sequence->rate_hz)
+            sequence->pace.lag_s += (double)back / sequence->rate_hz;
         return restarted;
     }
     source->lost_frames += (ahead + counts - 1) / counts;

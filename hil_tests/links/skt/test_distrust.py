@@ -49,6 +49,13 @@ def test_an_old_block_that_was_overtaken_closes_nothing():
     assert not rises(SYSTEM.play(rig.samples), "TRIP")
 
 
+def test_a_counter_that_steps_far_back_and_then_leaps_owes_no_samples_for_it():
+    with udp() as rig:
+        for first in (10**6, 0, 5 * 10**5):
+            rig.send(*packets(0.02, first=first))
+    assert (rig.counters["restarts"], len(rig.rows)) == (2, 300)
+
+
 def test_packets_that_overflowed_in_a_stall_count_as_lost_and_keep_time():
     stream = packets(5.6)
     with udp() as rig:
