@@ -4,15 +4,15 @@
 
 #include "relay/elements/direction.h"
 #include "relay/elements/locator.h"
-#include "relay/elements/poles.h"
-#include "relay/elements/potential.h"
-#include "relay/elements/supervision.h"
 #include "relay/measure/memory.h"
 #include "relay/measure/resampler.h"
 #include "relay/schemes/onto_fault.h"
 #include "relay/schemes/out_of_step.h"
 #include "relay/schemes/trip.h"
 #include "relay/signals.h"
+#include "relay/supervision/poles.h"
+#include "relay/supervision/potential.h"
+#include "relay/supervision/supervision.h"
 #include "relay/swing/swing.h"
 
 #define RR_MAX_LANES 12

@@ -3,10 +3,10 @@
 #include "relay/swing/auto/faulted_loop.h"
 
 #include "relay/elements/direction.h"
-#include "relay/elements/poles.h"
 #include "relay/elements/selection.h"
 #include "relay/maths.h"
 #include "relay/measure/loops.h"
+#include "relay/supervision/poles.h"
 
 // A resistive fault draws little beside a deep swing's current. Its I2 counts if it is this share
 // of I1, on top of twice what the line carried before the change.

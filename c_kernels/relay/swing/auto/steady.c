@@ -2,10 +2,10 @@
 // in step, vouches for the next few cycles, whatever noise, arcs or transients do to the others.
 #include "relay/swing/auto/steady.h"
 
-#include "relay/elements/poles.h"
 #include "relay/elements/selection.h"
 #include "relay/maths.h"
 #include "relay/measure/loops.h"
+#include "relay/supervision/poles.h"
 #include "relay/swing/centre.h"
 
 #define IN_STEP_VOLTAGE 0.55f     // the least along a loop, with 113 degrees between the sources

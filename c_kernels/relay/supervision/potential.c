@@ -1,4 +1,4 @@
-#include "relay/elements/potential.h"
+#include "relay/supervision/potential.h"
 
 #include "relay/maths.h"
 

@@ -1,6 +1,6 @@
 // A wrong rate, frequency or scale gives waves that are steady and balanced, yet no line's. They
 // are judged from the points themselves, since the phasors assume the frequency.
-#include "relay/elements/supervision.h"
+#include "relay/supervision/supervision.h"
 
 #include "relay/maths.h"
 #include "relay/signals.h"

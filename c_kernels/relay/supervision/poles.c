@@ -1,4 +1,4 @@
-#include "relay/elements/poles.h"
+#include "relay/supervision/poles.h"
 
 #include "relay/maths.h"
 
