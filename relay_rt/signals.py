@@ -11,10 +11,19 @@ SIGNALS = {
     "OST": "Out-of-step tripping operates.",
     "ALARM": "The relay cannot be relied on: bad input, lost potential or unreachable contacts.",
     "ZR": "The reverse zone is picked up. It trips nothing.",
-    "TRIP_A": "TRIP, for pole A: alone for a zone 1 fault from A to ground, else with B and C.",
+    "TRIP_A": "TRIP, for pole A: alone for a zone 1 or pilot trip of A to ground, else with B, C.",
     "TRIP_B": "The same for pole B.",
     "TRIP_C": "The same for pole C.",
     "LOCATED": "A fault in the zones has been located. The event gives its phases and place.",
+    "SEND": "The pilot channel is keyed: a permission or a trip, or with `dcb` a block.",
+    "CLOSE": "The recloser tells the breaker to close.",
+    "LOCKOUT": "The recloser has given up. The event says why.",
+    "BREAKER_FAILED": "A tripped pole still carries current: trip the neighbours and the far end.",
+    "RETRIP": "The same, sooner, for the breaker's second trip coil.",
+    "OVERCURRENT": "An overcurrent element is picked up. The event names it.",
+    "SEND_A": "With `pilot.by_phase`, SEND for phase A.",
+    "SEND_B": "The same for phase B.",
+    "SEND_C": "The same for phase C.",
 }
 SIGNAL_NAMES = tuple(SIGNALS)
 
@@ -39,8 +48,13 @@ HOLDS = {
 INPUTS = {
     "BREAKER_OPEN": "The breaker is open, so TRIP need not wait for the current to end.",
     "EXTERNAL_BLOCK": "No zone timer runs and no new trip is given. Pickups still show.",
-    "RESET": "As it goes on, TRIP, the timers, the swing verdicts and loss of potential clear.",
+    "RESET": "As it goes on, TRIP, timers, LOCKOUT, the swing verdicts and lost potential clear.",
     "FAULT": "The fault is applied. Operate time is measured from it; protection ignores it.",
+    "RECEIVE": "The far end's SEND.",
+    "RECEIVE_A": "With `pilot.by_phase`, the far end's SEND_A. It counts as RECEIVE too.",
+    "RECEIVE_B": "The same for phase B.",
+    "RECEIVE_C": "The same for phase C.",
+    "TRANSFER_TRIP": "The far end's BREAKER_FAILED. After half a cycle it trips and locks out.",
 }
 INPUT_NAMES = tuple(INPUTS)
 INPUT_BITS = {name: 1 << bit for bit, name in enumerate(INPUTS)}

@@ -21,7 +21,7 @@ void rr_sequence_init(rr_sequence *sequence, double rate_hz, int64_t timeout_ns,
                               .timeout_ns = timeout_ns,
                               .modulus = modulus,
                               .break_samples = (uint64_t)ceil(BREAK_S * rate_hz),
-                              .blank = {.values = {NAN, NAN, NAN, NAN, NAN, NAN}}};
+                              .blank = {.values = {NAN, NAN, NAN, NAN, NAN, NAN, NAN}}};
 }
 
 static double quiet_s(const rr_sequence *sequence, int64_t now_ns)

@@ -32,6 +32,10 @@ void rr_wave_arrive(const rr_wave_line *line, rr_branch *branches);
 // Note what leaves each end, after it.
 void rr_wave_leave(rr_wave_line *line, const rr_network *network);
 
+// Follow the coils before the network's step, and take the sample after it.
+void rr_bay_operate(rr_bay *bay, rr_network *network, int64_t step);
+void rr_bay_measure(rr_bay *bay, const rr_network *network);
+
 // One step of one phase. Each returns what the relay gets.
 double rr_cvt_step(rr_cvt *cvt, int phase, double volts);
 double rr_ct_step(rr_ct *ct, int phase, double amps);

@@ -1,5 +1,14 @@
-// One step of the whole system: switchings, generators, the network, the relay's sample.
+// One step of the whole system: switchings, generators, the network, the relays' samples.
 #include "plant/internal.h"
+
+// The poles of a branch that a relay has tripped. Only that relay closes them again.
+static uint8_t tripped(const rr_plant *plant, int32_t branch)
+{
+    for (int32_t index = 0; index < plant->bay_count; index++)
+        if (plant->bays[index].breaker == branch)
+            return plant->bays[index].tripped;
+    return 0;
+}
 
 static void run_switchings(rr_plant *plant)
 {
@@ -9,10 +18,9 @@ static void run_switchings(rr_plant *plant)
             return;
         rr_branch *branch = &plant->network.branches[switching->branch];
         if (switching->close) {
-            if (plant->tripped && switching->branch == plant->breaker)
-                continue;
-            branch->closed |= switching->poles;
-            branch->opening &= (uint8_t)~switching->poles;
+            const uint8_t poles = switching->poles & (uint8_t)~tripped(plant, switching->branch);
+            branch->closed |= poles;
+            branch->opening &= (uint8_t)~poles;
             plant->network.factorised = false;
         } else {
             branch->opening |= switching->poles & branch->closed;
@@ -20,21 +28,12 @@ static void run_switchings(rr_plant *plant)
     }
 }
 
-static void operate_breaker(rr_plant *plant, rr_branch *breaker, bool trip)
+void rr_plant_step(rr_plant *plant)
 {
-    if (trip && !plant->tripped) {
-        plant->tripped = true;
-        plant->parting_step = plant->step + plant->operating_steps;
-    }
-    if (plant->tripped && plant->step >= plant->parting_step)
-        breaker->opening = breaker->closed;
-}
-
-void rr_plant_step(rr_plant *plant, bool trip, float sample[6])
-{
-    rr_branch *branches = plant->network.branches, *breaker = &branches[plant->breaker];
+    rr_branch *branches = plant->network.branches;
     run_switchings(plant);
-    operate_breaker(plant, breaker, trip);
+    for (int32_t index = 0; index < plant->bay_count; index++)
+        rr_bay_operate(&plant->bays[index], &plant->network, plant->step);
     for (int32_t index = 0; index < plant->machine_count; index++) {
         rr_machine *machine = &plant->machines[index];
         rr_machine_step(machine, plant, &branches[machine->branch]);
@@ -48,24 +47,21 @@ void rr_plant_step(rr_plant *plant, bool trip, float sample[6])
     rr_network_step(&plant->network);
     for (int32_t index = 0; index < plant->wave_count; index++)
         rr_wave_leave(&plant->waves[index], &plant->network);
-
-    for (int p = 0; p < 3; p++) {
-        const double volts = plant->volts_per_unit * plant->network.voltage[breaker->from][p];
-        const double amps = plant->amps_per_unit * breaker->current[p];
-        sample[p] = (float)(plant->cvt.fitted ? rr_cvt_step(&plant->cvt, p, volts) : volts);
-        sample[3 + p] = (float)(plant->ct.fitted ? rr_ct_step(&plant->ct, p, amps) : amps);
-    }
+    for (int32_t index = 0; index < plant->bay_count; index++)
+        rr_bay_measure(&plant->bays[index], &plant->network);
     plant->step++;
     plant->reference_rad += plant->rad_per_step;
     if (plant->reference_rad >= RR_TURN_RAD)
         plant->reference_rad -= RR_TURN_RAD;
 }
 
-void rr_plant_run(rr_plant *plant, bool trip, int64_t count, float *samples, double *angles_rad,
-                  double *speeds_pu)
+void rr_plant_run(rr_plant *plant, int64_t count, int32_t channels, float *samples,
+                  double *angles_rad, double *speeds_pu)
 {
     for (int64_t step = 0; step < count; step++) {
-        rr_plant_step(plant, trip, &samples[6 * step]);
+        rr_plant_step(plant);
+        for (int32_t channel = 0; channel < channels; channel++)
+            *samples++ = plant->bays[0].sample[channel];
         for (int32_t machine = 0; machine < plant->machine_count; machine++) {
             *angles_rad++ = rr_plant_rotor_angle_rad(plant, machine);
             *speeds_pu++ = rr_plant_rotor_speed_pu(plant, machine);
@@ -91,7 +87,7 @@ bool rr_plant_fault_applied(const rr_plant *plant)
     return false;
 }
 
-uint8_t rr_plant_breaker_poles(const rr_plant *plant)
+uint8_t rr_plant_breaker_poles(const rr_plant *plant, int32_t bay)
 {
-    return plant->network.branches[plant->breaker].closed;
+    return plant->network.branches[plant->bays[bay].breaker].closed;
 }

@@ -2,8 +2,8 @@
 #ifndef RR_PLANT_H
 #define RR_PLANT_H
 
+#include "plant/bay.h"
 #include "plant/generator.h"
-#include "plant/instruments.h"
 #include "plant/network.h"
 #include "plant/wave.h"
 
@@ -36,23 +36,17 @@ typedef struct {
     double rad_per_step;    // of that reference
     double running_pu;      // its frequency over the nominal one
     double derivative_gain; // the integration rule's impedance for a reactance of 1
-    int32_t breaker;        // the relay's: a branch from its bus into its line
-    int64_t operating_steps;
-    bool tripped;
-    int64_t parting_step; // once tripped
-    double volts_per_unit, amps_per_unit;
-    rr_cvt cvt;
-    rr_ct ct;
+    int32_t bay_count;      // the relay's comes first
+    rr_bay *bays;
 } rr_plant;
 
-// One step. `sample` is va, vb, vc at the relay's bus and ia, ib, ic into its line, in primary
-// volts and amps. The first true `trip` commits the breaker: after its operating time each pole
-// opens at a current zero, and stays open.
-void rr_plant_step(rr_plant *plant, bool trip, float sample[6]);
+// One step. Each bay follows its coils, and takes a sample.
+void rr_plant_step(rr_plant *plant);
 
-// `count` steps with `trip` held. Each step writes 6 samples, and an angle and a speed a machine.
-void rr_plant_run(rr_plant *plant, bool trip, int64_t count, float *samples, double *angles_rad,
-                  double *speeds_pu);
+// `count` steps. Each writes `channels` of the first bay's sample, and an angle and a speed a
+// machine.
+void rr_plant_run(rr_plant *plant, int64_t count, int32_t channels, float *samples,
+                  double *angles_rad, double *speeds_pu);
 
 // How far a machine's q axis is ahead of the synchronous reference. It is never wrapped.
 double rr_plant_rotor_angle_rad(const rr_plant *plant, int32_t machine);
@@ -63,7 +57,7 @@ double rr_plant_rotor_speed_pu(const rr_plant *plant, int32_t machine);
 // Whether the last step lay within a fault's set time.
 bool rr_plant_fault_applied(const rr_plant *plant);
 
-// The closed poles of the relay's breaker: RR_ALL_POLES when closed, 0 when open.
-uint8_t rr_plant_breaker_poles(const rr_plant *plant);
+// The closed poles of a bay's breaker: RR_ALL_POLES when closed, 0 when open.
+uint8_t rr_plant_breaker_poles(const rr_plant *plant, int32_t bay);
 
 #endif

@@ -114,6 +114,29 @@ static inline int32_t rr_held(int32_t count, bool condition)
     return condition ? count + (count < INT32_MAX) : 0;
 }
 
+// Cycles as a number of samples.
+static inline int64_t rr_cycles(const rr_setup *setup, float cycles)
+{
+    return (int32_t)(cycles * setup->rate_hz / setup->nominal_hz + 0.5f);
+}
+
+static inline int64_t rr_samples(const rr_setup *setup, float seconds)
+{
+    return (int32_t)(seconds * setup->rate_hz + 0.5f);
+}
+
+// For how many samples `condition` has held, or -1. `start` is the timer: 0 while it is stopped.
+static inline int64_t rr_lasted(int64_t *start, bool condition, int64_t sample)
+{
+    *start = !condition ? 0 : *start ? *start : sample + 1;
+    return condition ? sample + 1 - *start : -1;
+}
+
+static inline bool rr_one_bit(uint32_t bits)
+{
+    return bits && !(bits & (bits - 1));
+}
+
 // A time as a number of beats.
 static inline int32_t rr_beats(const rr_setup *setup, float seconds)
 {

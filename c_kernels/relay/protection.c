@@ -22,8 +22,13 @@ void rr_relay_inhibit(rr_relay *relay)
     relay->distance = (rr_distance){0};
     relay->onto_fault = (rr_onto_fault){0};
     relay->locator = (rr_locator){0};
-    for (size_t n = 0; n < relay->lane_count; n++)
+    relay->scheme_elements = (rr_scheme_elements){.steady = relay->scheme_elements.steady};
+    for (size_t n = 0; n < relay->lane_count; n++) {
+        rr_schemes *schemes = &relay->lanes[n].schemes;
         clear_outputs(&relay->lanes[n]);
+        schemes->overcurrent = (rr_overcurrent){0};
+        schemes->breaker_failure = (rr_breaker_failure){0};
+    }
 }
 
 // Clear all that latches. The measurement runs on, so the relay is not blind meanwhile.
@@ -34,6 +39,7 @@ void rr_relay_reset(rr_relay *relay)
         forget_swing(&relay->lanes[n]);
         clear_outputs(&relay->lanes[n]);
         relay->lanes[n].trip = (rr_trip){0};
+        relay->lanes[n].schemes = (rr_schemes){0};
     }
 }
 
@@ -42,8 +48,10 @@ static void end_gap(rr_relay *relay)
     const float blind_s = (float)(relay->sample - relay->interrupted_at) / relay->setup.rate_hz;
     relay->interrupted = false;
     rr_supervision_resume(&relay->supervision);
+    rr_steady_resume(&relay->scheme_elements.steady, &relay->setup, blind_s);
     for (size_t n = 0; n < relay->lane_count; n++) {
         rr_lane *lane = &relay->lanes[n];
+        rr_recloser_resume(&lane->schemes.recloser, &relay->setup, relay->sample, blind_s);
         if (lane->method->resume)
             lane->method->resume(lane->state, &relay->setup, blind_s);
         else
@@ -83,7 +91,7 @@ void rr_relay_protect(rr_relay *relay)
     rr_distance_step(&relay->distance, &view);
     if (m->beat) {
         rr_locator_step(&relay->locator, m, setup, picked_up);
-        if (setup->onto_fault_samples)
+        if (setup->onto_fault_samples || setup->schemes)
             rr_onto_fault_step(&relay->onto_fault, m, setup, relay->sample,
                                relay->inputs & RR_IN_BREAKER_OPEN, pickups[1] != 0,
                                relay->potential.lost || relay->supervision.doubted);
@@ -99,4 +107,6 @@ void rr_relay_protect(rr_relay *relay)
             !(relay->inputs & RR_IN_EXTERNAL_BLOCK))
             rr_trip_out_of_step(&lane->trip, setup, relay->sample);
     }
+    if (setup->schemes)
+        rr_schemes_measure(relay, &view, &in);
 }

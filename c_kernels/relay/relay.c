@@ -103,6 +103,14 @@ static void resume(rr_relay *relay, const float x[6], rr_capture *capture)
     relay->missing = 0;
 }
 
+static void keep(rr_relay *relay, const float *sample)
+{
+    for (int c = 0; c < 6; c++)
+        relay->last_good[c] = sample[c];
+    if (relay->setup.channels > 6)
+        relay->last_good[6] = sample[6];
+}
+
 // The usual case: up to `count` samples that bring no gap and no new input, as far as the next
 // point. Returns how many there were.
 static size_t take_samples(rr_relay *relay, const float *samples, size_t count, rr_capture *capture)
@@ -110,8 +118,7 @@ static size_t take_samples(rr_relay *relay, const float *samples, size_t count, 
     const size_t done = rr_resampler_push(&relay->resampler, samples, count);
     if (done == 0)
         return 0;
-    for (size_t c = 0; c < 6; c++)
-        relay->last_good[c] = samples[6 * (done - 1) + c];
+    keep(relay, samples + (size_t)relay->setup.channels * (done - 1));
     relay->sample += (int64_t)done - 1;
     if (relay->resampler.due < 0.0f) {
         take_points(relay, capture);
@@ -126,7 +133,7 @@ static bool undisturbed(const rr_relay *relay, uint32_t inputs)
     return relay->running && !relay->missing && (inputs & RR_ALL_INPUTS) == relay->inputs;
 }
 
-uint32_t rr_relay_step(rr_relay *relay, const float sample[6], uint32_t inputs, rr_capture *capture)
+uint32_t rr_relay_step(rr_relay *relay, const float *sample, uint32_t inputs, rr_capture *capture)
 {
     if (undisturbed(relay, inputs) && take_samples(relay, sample, 1, capture))
         return relay->lanes[0].signals;
@@ -137,8 +144,7 @@ uint32_t rr_relay_step(rr_relay *relay, const float sample[6], uint32_t inputs, 
         const bool resuming = relay->missing || !relay->running;
         if (resuming)
             resume(relay, sample, capture);
-        for (int c = 0; c < 6; c++)
-            relay->last_good[c] = sample[c];
+        keep(relay, sample);
         rr_resampler_push(&relay->resampler, sample, 1);
         if (resuming || relay->resampler.due < 0.0f) {
             take_points(relay, capture);
@@ -164,7 +170,7 @@ size_t rr_relay_process(rr_relay *relay, const float *samples, const uint32_t *i
         if (alike <= done)
             for (alike = inputs ? done : count; alike < limit && inputs[alike] == word; alike++)
                 continue;
-        const float *next = samples + 6 * done;
+        const float *next = samples + (size_t)relay->setup.channels * done;
         const size_t taken =
             undisturbed(relay, word) ? take_samples(relay, next, alike - done, capture) : 0;
         if (!taken)

@@ -8,7 +8,7 @@
 #include "relay/measure/resampler.h"
 #include "relay/schemes/onto_fault.h"
 #include "relay/schemes/out_of_step.h"
-#include "relay/schemes/trip.h"
+#include "relay/schemes/schemes.h"
 #include "relay/signals.h"
 #include "relay/supervision/poles.h"
 #include "relay/supervision/potential.h"
@@ -45,11 +45,14 @@ typedef struct {
     rr_swing_output output;
     rr_out_of_step out_of_step;
     rr_trip trip;
+    rr_schemes schemes;
+    int64_t transfer_timer;
+    bool transferred; // TRANSFER_TRIP has lasted
     rr_hold_report held;
     uint32_t signals;
     uint32_t reported;     // the word of its last change,
     rr_hold reported_hold; // and its hold
-    uint32_t reported_alarms;
+    uint32_t reported_alarms, reported_inputs;
 } rr_lane;
 
 typedef struct {
@@ -59,7 +62,7 @@ typedef struct {
     int64_t bridged_samples, lost_samples;
     uint32_t inputs; // as they came with the last usable sample
 
-    float last_good[6];
+    float last_good[RR_MAX_CHANNELS];
     int32_t missing, longest_bridge; // samples
     bool running;                    // false until a good sample starts the filters
     bool interrupted;                // from a long gap until the relay is ready again
@@ -76,6 +79,7 @@ typedef struct {
     rr_distance distance;
     rr_onto_fault onto_fault;
     rr_locator locator;
+    rr_scheme_elements scheme_elements;
     size_t lane_count;
     rr_lane lanes[RR_MAX_LANES];
 } rr_relay;
@@ -85,9 +89,9 @@ void rr_relay_init(rr_relay *relay, const rr_setup *setup);
 void rr_relay_add_lane(rr_relay *relay, const rr_swing_method *method, void *state,
                        const float settings[RR_MAX_METHOD_SETTINGS]);
 // `sample` is va vb vc ia ib ic in primary volts and amperes; NaN marks it as missing.
+// With seven `channels`, phase A's voltage on the other side of the breaker follows.
 // `inputs` is a word of RR_IN_ bits. A missing sample's word is not believed: the last one holds.
-uint32_t rr_relay_step(rr_relay *relay, const float sample[6], uint32_t inputs,
-                       rr_capture *capture);
+uint32_t rr_relay_step(rr_relay *relay, const float *sample, uint32_t inputs, rr_capture *capture);
 // Step through `count` samples, or until `capture` has no room for another step. Returns how many.
 // `inputs` has a word for each sample, or is NULL for none.
 size_t rr_relay_process(rr_relay *relay, const float *samples, const uint32_t *inputs, size_t count,

@@ -8,7 +8,8 @@
 
 void rr_dropped_note(rr_dropped *dropped, uint32_t signals, bool sent)
 {
-    const uint32_t commands = signals & (RR_TRIP | RR_TRIP_A | RR_TRIP_B | RR_TRIP_C | RR_OST);
+    const uint32_t commands = signals & (RR_TRIP | RR_TRIP_A | RR_TRIP_B | RR_TRIP_C | RR_OST |
+                                         RR_RETRIP | RR_BREAKER_FAILED);
     dropped->count += (unsigned)__builtin_popcount(dropped->unsent & ~commands);
     dropped->unsent = sent ? 0 : commands & (dropped->unsent | ~dropped->before);
     dropped->before = commands;

@@ -6,11 +6,11 @@
 
 #include "tick/ring.h"
 
-#define RR_MAX_DRIVERS 17
+#define RR_MAX_DRIVERS 18
 /* Beside the relay's signals in the word: the tick turns it on and off for as long as it runs. */
-#define RR_HEARTBEAT 0x8000
+#define RR_HEARTBEAT 0x40000000
 /* Likewise: the bus turns it on once `healthy_after` words in a row have had no ALARM. */
-#define RR_HEALTHY 0x4000
+#define RR_HEALTHY 0x20000000
 
 typedef struct {
     int64_t decided_ns;

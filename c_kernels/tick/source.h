@@ -9,7 +9,9 @@
 #define RR_SOURCE_BATCH 64
 
 typedef struct {
-    float values[6]; /* va vb vc ia ib ic in primary volts and amperes; NaN where missing */
+    /* va vb vc ia ib ic in primary volts and amperes; NaN where missing. The seventh is vs, phase
+     * A on the other side of the breaker, which only a source that has it need write. */
+    float values[7];
     uint32_t inputs; /* RR_IN_ bits as wired, before any inversion */
 } rr_sample;
 

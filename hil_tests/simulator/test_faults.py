@@ -70,9 +70,9 @@ def test_each_pole_opens_at_its_first_zero_after_the_operating_time(simulator, k
     plant.run(trip_s)
     plant.run(STEP_S, trip=True)  # one step of TRIP commits the breaker
     waiting = plant.run(0.04 - STEP_S)
-    assert lib.rr_plant_breaker_poles(plant.handle) == lib.RR_ALL_POLES
+    assert lib.rr_plant_breaker_poles(plant.handle, 0) == lib.RR_ALL_POLES
     opening = plant.run(0.05)
-    assert lib.rr_plant_breaker_poles(plant.handle) == 0
+    assert lib.rr_plant_breaker_poles(plant.handle, 0) == 0
 
     for amps in np.concatenate([waiting.samples[-2:], opening.samples])[:, 3:].T:
         flowing = np.trim_zeros(amps, "b")

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from relay_rt._kernels import ffi, lib
+from relay_rt._kernels import lib
 
 BASE_OHM = 500**2 / 2220
 PEAK_VOLTS = 500e3 * np.sqrt(2 / 3)
@@ -89,10 +89,9 @@ def test_blocks_of_any_size_and_single_steps_give_the_same_samples(simulator):
     whole = simulator(fault).run(0.1)
     plant = simulator(fault)
     parts = [plant.run(seconds).samples for seconds in (0.00005, 0, 0.01235, 0.0376)]
-    sample = ffi.new("float[6]")
     for _ in range(1000):
-        lib.rr_plant_step(plant.handle, False, sample)
-        parts.append([list(sample)])
+        lib.rr_plant_step(plant.handle)
+        parts.append([list(plant.handle.bays[0].sample[0:6])])
     assert np.array_equal(np.concatenate(parts), whole.samples)
     assert lib.rr_plant_rotor_angle_rad(plant.handle, 0) == whole.rotor_angle_rad[-1, 0]
     assert lib.rr_plant_rotor_speed_pu(plant.handle, 0) == whole.rotor_speed_pu[-1, 0] != 1

@@ -63,7 +63,7 @@ def test_ragged_arrivals_give_the_events_of_playback_and_the_ring_keeps_the_gap(
     events = bench.feed.read()
     assert {"TRIP", "ALARM"} <= {event.signal for event in events}
     assert events == list(Relay(load_settings(SETTINGS), RATE_HZ).process(samples).events)
-    no_inputs = np.pad(samples, ((0, 0), (0, 1)))
+    no_inputs = np.pad(samples, ((0, 0), (0, 2)))
     assert Reader(bench.tick.samples).read().data() == no_inputs.tobytes()
 
 

@@ -33,8 +33,8 @@ def run(
     """Run the relay in a closed loop, in real time.
 
     CONFIG is a TOML file or a shipped name: smib (the default), smib-unstable, smib-fault,
-    two-area, two-source, wscc, wscc-r78, ieee39; or, beside `relay-rt sim`, sim-fault and
-    sim-swing. Ctrl-C releases the contacts and prints the summary.
+    two-area, two-source, wscc, wscc-r78, ieee39, pilot, reclose; or, beside `relay-rt sim`,
+    sim-fault and sim-swing. Ctrl-C releases the contacts and prints the summary.
     """
     from relay_rt.base.errors import RunError
     from relay_rt.base.toml_file import parse_overrides

@@ -15,11 +15,14 @@ from relay_rt.links.iec61850.goose_far_side import subscribing
 from relay_rt.links.iec61850.sv import SvTable
 from relay_rt.links.iec61850.sv_far_side import SvFeed
 from relay_rt.links.iio.source import IioTable
+from relay_rt.links.inputs import Inputs
 from relay_rt.links.modbus.contacts import ModbusRtuContacts, ModbusTcpContacts
 from relay_rt.links.modbus.far_side import serving_modbus
+from relay_rt.links.modbus.polled_inputs import PolledInputs
 from relay_rt.links.skt.contacts import SktContacts
 from relay_rt.links.skt.far_side import SktFeed, receiving_points
 from relay_rt.links.skt.source import SktTable
+from relay_rt.tick.bus import Bus
 
 _BY_KIND = Field(discriminator="kind")
 # Each has `build(line, fast)`, which returns a `Source`, and `beside(folder)` for relative paths.
@@ -35,3 +38,8 @@ RECEIVERS: dict[str, Callable[[Any, Callable[[bool], None]], AbstractContextMana
     "skt": receiving_points,
     "goose": subscribing,
 }
+
+
+def input_links(inputs: Inputs, bus: Bus) -> list[PolledInputs]:
+    """Those that bring inputs beside the source's. Each takes a place on the bus."""
+    return PolledInputs.of(inputs, bus)

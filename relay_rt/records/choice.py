@@ -100,6 +100,20 @@ def choose_channels(record: Record, settings: RecordSettings, currents: Record |
     return Choice(columns, tuple(factors), names, tuple(warnings), tuple(is_scaled))
 
 
+def choose_vs(record: Record, settings: RecordSettings) -> tuple[int, float]:
+    """The column of the voltage across the breaker, and its factor."""
+    place = f"{record.path}: channels.vs"
+    if settings.channels.vs is None:
+        raise InputError(
+            f"{place}: missing; recloser.close_on needs the voltage across the breaker"
+        )
+    names = [channel.name for channel in record.analog]
+    channel = record.analog[column := find_column(names, "analog", settings.channels.vs, place)]
+    if (unit := unit_of(channel)) and unit[0] != "voltage":
+        raise InputError(f"{place}: {channel.name!r} is in {channel.unit}; name a voltage")
+    return column, (unit[1] if unit else 1.0) * (settings.record.vt_ratio or channel.ratio)
+
+
 def _candidates(record: Record, settings: RecordSettings, quantity: Quantity) -> list[PhaseSet]:
     """The sets that agree with what the user named. One phase is enough to pick a set."""
     names = [channel.name for channel in record.analog]

@@ -16,6 +16,9 @@ class Channels(Table):
     ia: str | int | None = Field(None, description="Phase A current into the line, likewise.")
     ib: str | int | None = Field(None, description="Phase B current, likewise.")
     ic: str | int | None = Field(None, description="Phase C current, likewise.")
+    vs: str | int | None = Field(
+        None, description="Phase A voltage across the breaker, for `recloser.close_on`."
+    )
 
     _check_channels = field_validator("*", mode="before")(check_channel)
 

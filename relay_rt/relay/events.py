@@ -8,7 +8,21 @@ from relay_rt.relay.kernels import lib
 from relay_rt.signals import HELD, HOLDS, INPUT_NAMES, SIGNAL_NAMES
 
 _LOOP_NAMES = ("AG", "BG", "CG", "AB", "BC", "CA")
-_TRIP_CAUSES = ("zone 1", "zone 2", "zone 3", "out of step", "switch onto fault")
+_OVERCURRENTS = ("phase", "ground", "negative")
+# These follow the kernels' RR_BY_, RR_SENT_ and RR_LOCKED_ reasons.
+TRIP_CAUSES = (
+    *("zone 1", "zone 2", "zone 3", "out of step", "switch onto fault", "pilot", "weak infeed"),
+    *(f"{name} overcurrent" for name in _OVERCURRENTS),
+    *("transfer trip", "pole discrepancy"),
+)
+_SEND_CAUSES = ("fault ahead", "echo", "fault behind", "blind, so it blocks")
+_LOCKOUT_CAUSES = (
+    "no reclosing after such a trip",
+    "the last shot failed",
+    "the breaker did not open",
+    "the check did not pass in time",
+    "the breaker did not close",
+)
 _ALARM_CAUSES = (  # in the order of the kernels' RR_ALARM_ bits
     "samples missing or not finite",
     "loss of potential",
@@ -20,7 +34,7 @@ _ALARM_CAUSES = (  # in the order of the kernels' RR_ALARM_ bits
 _HOLD_NAMES = tuple(HOLDS)
 _CAUSE_MASK = 0xF
 # Inputs come first, as causes do.
-_CHANGE_BITS = (*enumerate(INPUT_NAMES, lib.RR_CHANGE_INPUTS_SHIFT), *enumerate(SIGNAL_NAMES))
+_CHANGE_BITS = (*enumerate(INPUT_NAMES, len(SIGNAL_NAMES)), *enumerate(SIGNAL_NAMES))
 
 
 @dataclass(frozen=True)
@@ -93,7 +107,8 @@ class Decoder:
         self._alarms: list[str] = []
 
     def events(self, change: Any) -> list[Event]:
-        t, word, held = change.sample / self._rate_hz, change.signals, _held(change.hold)
+        t, held = change.sample / self._rate_hz, _held(change.hold)
+        word = change.signals | change.inputs << len(SIGNAL_NAMES)
         events, alarms = [], alarm_causes(change)
         for bit, name in _CHANGE_BITS:
             if name == "ALARM":
@@ -113,15 +128,25 @@ def _held(hold: Any) -> str:
 
 def _rise(t: float, signal: str, change: Any) -> Event:
     if signal != "LOCATED":
-        return Event(t, signal, True, _cause(signal, change.detail))
+        return Event(t, signal, True, _cause(signal, change.detail, change.schemes))
     bits, location = change.detail >> lib.RR_DETAIL_PHASES_SHIFT, round(change.location, 4)
     phases = "".join(name for bit, name in enumerate("ABCG") if bits >> bit & 1).replace("AC", "CA")
     return Event(t, signal, True, f"{phases} at {location:.3f} of the line", phases, location)
 
 
-def _cause(signal: str, detail: int) -> str:
+def _cause(signal: str, detail: int, schemes: Any) -> str:
     if signal == "TRIP":
-        return _TRIP_CAUSES[detail >> int(lib.RR_DETAIL_TRIP_SHIFT) & _CAUSE_MASK]
+        return TRIP_CAUSES[detail >> int(lib.RR_DETAIL_TRIP_SHIFT) & _CAUSE_MASK]
+    if signal == "SEND":
+        return _SEND_CAUSES[int(schemes.sent)]
+    if signal == "LOCKOUT":
+        return _LOCKOUT_CAUSES[int(schemes.locked)]
+    if signal == "CLOSE":
+        return f"shot {schemes.shot}"
+    if signal == "OVERCURRENT":
+        return " ".join(
+            name for bit, name in enumerate(_OVERCURRENTS) if schemes.overcurrent >> bit & 1
+        )
     if signal in SIGNAL_NAMES[: lib.RR_ZONES]:
         loops = detail >> len(_LOOP_NAMES) * SIGNAL_NAMES.index(signal)
         return " ".join(name for bit, name in enumerate(_LOOP_NAMES) if loops >> bit & 1)

@@ -88,9 +88,10 @@ class CoreRelay:
         """Step through rows of va vb vc ia ib ic, in primary volts and amperes. NaN is missing.
 
         `inputs` is a word for each row, or one for all: the sum of 1 for BREAKER_OPEN, 2 for
-        EXTERNAL_BLOCK, 4 for RESET and 8 for FAULT.
+        EXTERNAL_BLOCK, 4 for RESET, 8 for FAULT and 16 for RECEIVE; the reference has the rest.
+        If the recloser's checks need vs, it is a seventh column.
         """
-        block = _as_block(samples)
+        block = _as_block(samples, self._handle.setup.channels)
         words = ffi.NULL if inputs is None else _as_words(inputs, len(block))
         start = ffi.from_buffer("float[]", block)
         changes = ffi.new("rr_change[]", _CHANGE_ROOM)
@@ -107,7 +108,7 @@ class CoreRelay:
             capture.change_count = capture.trace_count = 0
             done += lib.rr_loop_play(
                 self._handle,
-                start + 6 * done,
+                start + block.shape[1] * done,
                 words + done if words else words,
                 len(block) - done,
                 capture,
@@ -133,16 +134,18 @@ class CoreRelay:
         return name_traces(samples / self._rate_hz, rows, setup.base_v, setup.base_ohm, names)
 
 
-def _as_block(samples: ArrayLike) -> NDArray[np.float32]:
+def _as_block(samples: ArrayLike, channels: int) -> NDArray[np.float32]:
     try:
         given = np.asarray(samples)
         if given.dtype.kind not in "fiu":
             raise TypeError
     except (TypeError, ValueError):
         raise InputError("samples: give an array of real numbers, with NaN for a gap") from None
-    if given.ndim != 2 or given.shape[1] != 6:
+    if given.ndim != 2 or given.shape[1] != channels:
+        more = ", and vs for recloser.close_on" if channels > 6 else ""
         raise InputError(
-            f"samples: the shape is {given.shape}; give one row a sample, of va vb vc ia ib ic"
+            f"samples: the shape is {given.shape}; give one row a sample, "
+            f"of va vb vc ia ib ic{more}"
         )
     with np.errstate(over="ignore"):  # too large for float32 is as missing as infinity
         return np.ascontiguousarray(given, np.float32)

@@ -1,10 +1,12 @@
 """The tables that make a relay: the line, its zones and the swing method. Primary units."""
 
+from itertools import pairwise
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
 from relay_rt.base.table import Table
+from relay_rt.relay.scheme_settings import BreakerFailure, Overcurrent, Pilot, Recloser
 from relay_rt.relay.swing_settings import Swing
 
 _LEAST_OHM = 0.01
@@ -66,6 +68,10 @@ class Line(Table):
 
 class Zone(Table):
     reach_ohm: float = Field(ge=_LEAST_OHM, le=_MOST_OHM, description="Along the line angle.")
+    ground_reach_ohm: float | None = Field(
+        None, ge=_LEAST_OHM, le=_MOST_OHM, description="For the ground loops. Unset, reach_ohm."
+    )
+    direction: Literal["forward", "reverse"] = Field("forward", description="The way it looks.")
     resistance_ohm: float | None = Field(
         None,
         ge=_LEAST_OHM,
@@ -73,6 +79,11 @@ class Zone(Table):
         description="Adds a quadrilateral to the mho, this far to each side of the line.",
     )
     delay_s: float = Field(ge=0, le=_LONGEST_DELAY_S, description="From pickup to trip.")
+
+    @property
+    def reaches_ohm(self) -> tuple[float, float]:
+        """Of the ground loops, and of the phase loops."""
+        return self.ground_reach_ohm or self.reach_ohm, self.reach_ohm
 
 
 class Zone1(Zone):
@@ -157,16 +168,40 @@ class RelaySettings(Table):
     swing: Swing = Field(default_factory=Swing, description="How swings are told from faults.")
     ost: Ost = Field(default_factory=Ost, description="Out-of-step tripping.")
     trip: Trip = Field(default_factory=Trip, description="The TRIP signal.")
+    pilot: Pilot | None = Field(None, description="A scheme with the far end. Off without it.")
+    overcurrent: Overcurrent | None = Field(None, description="Each is off without its table.")
+    recloser: Recloser | None = Field(None, description="Raises CLOSE. Off without the table.")
+    breaker_failure: BreakerFailure | None = Field(
+        None, description="Raises RETRIP and BREAKER_FAILED. Off without the table."
+    )
+
+    @property
+    def zones(self) -> tuple[Zone, Zone, Zone]:
+        return self.zone1, self.zone2, self.zone3
+
+    @property
+    def channel_count(self) -> int:
+        """In a sample: va vb vc ia ib ic, and vs if the recloser's checks need it."""
+        return 7 if self.recloser and self.recloser.needs_vs else 6
 
     @model_validator(mode="after")
     def _check_reaches(self) -> Self:
-        for inner, outer in (("zone1", "zone2"), ("zone2", "zone3")):
-            near, far = getattr(self, inner).reach_ohm, getattr(self, outer).reach_ohm
-            if far < near:
-                raise ValueError(
-                    f"{outer}.reach_ohm: {far:g} is inside {inner}.reach_ohm; "
-                    f"make it {near:g} or more"
-                )
+        forward = [(k, zone) for k, zone in enumerate(self.zones, 1) if zone.direction == "forward"]
+        for (inner, near), (outer, far) in pairwise(forward):
+            for loops in (1, 0):
+                if far.reaches_ohm[loops] < near.reaches_ohm[loops]:
+                    key = "reach_ohm" if loops else "ground_reach_ohm"
+                    raise ValueError(
+                        f"zone{outer}.{key}: {far.reaches_ohm[loops]:g} is inside "
+                        f"zone{inner}.{key}; make it {near.reaches_ohm[loops]:g} or more"
+                    )
+        return self
+
+    @model_validator(mode="after")
+    def _check_pilot(self) -> Self:
+        for key in ("zone1", "zone2") if self.pilot else ():
+            if getattr(self, key).direction != "forward":
+                raise ValueError(f'{key}.direction: a pilot scheme needs it; make it "forward"')
         return self
 
     @model_validator(mode="after")

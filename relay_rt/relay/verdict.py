@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from relay_rt.relay.events import Event, first_rises, operate_time_s
 from relay_rt.signals import HELD
@@ -23,6 +23,19 @@ def _decisive_hold(events: Sequence[Event], trip_s: float | None) -> Event | Non
     return next(edge for edge in edges if edge.cause == cause)
 
 
+def _sequence(events: Sequence[Event], first: Mapping[str, Event]) -> Iterator[str]:
+    if failed := first.get("BREAKER_FAILED"):
+        yield f"the breaker failed at {failed.t:.3f} s"
+    if close := first.get("CLOSE"):
+        trips = (e for e in events if e.signal == "TRIP" and e.on and e.t > close.t)
+        again = next(trips, None)
+        yield f"reclosed at {close.t:.3f} s" + (
+            f", and tripped again at {again.t:.3f} s" if again else ""
+        )
+    if lockout := first.get("LOCKOUT"):
+        yield f"locked out at {lockout.t:.3f} s ({lockout.cause})"
+
+
 def verdict(events: Sequence[Event]) -> str:
     first = first_rises(events)
     if trip := first.get("TRIP"):
@@ -31,6 +44,8 @@ def verdict(events: Sequence[Event]) -> str:
             parts[0] += f", {operate_s * 1e3:.1f} ms after the fault flag"
     elif zone := next((first[name] for name in ("Z1", "Z2", "Z3") if name in first), None):
         parts = [f"No trip: zone {zone.signal[1]} picked up at {zone.t:.3f} s"]
+    elif element := first.get("OVERCURRENT"):
+        parts = [f"No trip: {element.cause} overcurrent picked up at {element.t:.3f} s"]
     else:
         parts = ["No trip" if HELD in first else "No trip: no zone picked up"]
     if held := _decisive_hold(events, trip.t if trip else None):
@@ -38,6 +53,7 @@ def verdict(events: Sequence[Event]) -> str:
         parts.append(f"{zone_name} was held from {held.t:.3f} s ({reason})")
     if located := first.get("LOCATED"):
         parts.append(f"the fault was {located.cause}")
+    parts += _sequence(events, first)
     if swing := first.get("SWING_UNSTABLE") or first.get("SWING_STABLE"):
         judged = swing.signal.removeprefix("SWING_").lower()
         parts.append(f"the swing was judged {judged} at {swing.t:.3f} s")

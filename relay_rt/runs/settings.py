@@ -10,6 +10,7 @@ from relay_rt.base.errors import InputError
 from relay_rt.base.table import Table, validate
 from relay_rt.base.toml_file import SHIPPED, locate, read_toml, with_overrides
 from relay_rt.links.bridge.source import with_bridge_ports
+from relay_rt.links.builtin.source import SimulatorTable
 from relay_rt.links.iec61850.goose import check_publishers
 from relay_rt.links.inputs import Inputs
 from relay_rt.links.registry import AnyContacts, AnySource
@@ -19,9 +20,10 @@ from relay_rt.runs.recorder.settings import RecorderSettings
 from relay_rt.runs.stand_in.settings import SimSettings
 from relay_rt.tick.kernels import lib
 from relay_rt.tick.settings import TickSettings
+from relay_rt.tick.source import Source
 
 FORMAT = 1
-_MOST_CONTACTS: int = lib.RR_MAX_DRIVERS - 2  # a source may bring a set; inputs take a place
+_MOST_CONTACTS: int = lib.RR_MAX_DRIVERS - 3  # a source may bring a set; inputs take two places
 
 
 class LiveSettings(Table):
@@ -58,6 +60,68 @@ class Settings(LiveSettings, RecordSettings, RelaySettings):
         default_factory=RecorderSettings, description="What `run --out` keeps of the waveforms."
     )
     sim: SimSettings | None = Field(None, description="The case that `relay-rt sim` plays.")
+    remote: dict[str, Any] | None = Field(
+        None,
+        description="A second relay, at the simulated line's far end. It has this one's tables, "
+        "but for the keys given here; `false` takes a table away.",
+    )
+
+    def far_relay(self) -> "Settings | None":
+        if self.remote is None:
+            return None
+        own = self.model_dump(
+            mode="json", exclude_none=True, include=set(RelaySettings.model_fields)
+        )
+        own["swing"]["compare"] = []
+        merged = _merged(own, self.remote)
+        try:
+            validate(RelaySettings, merged, "remote")
+        except InputError as error:
+            raise InputError(str(error).replace("remote: ", "remote.")) from None
+        return validate(Settings, merged | {"recorder": self.recorder}, "remote")
+
+    def build_source(self, fast: bool) -> Source:
+        if self.source is None:
+            raise InputError("source: missing; a live run needs a [source] table")
+        if isinstance(self.source, SimulatorTable):
+            return self.source.build(self.line, fast, self.far_relay())
+        return self.source.build(self.line, fast)
+
+
+def _merged(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(tables)
+    for key, value in changes.items():
+        if isinstance(merged.get(key), Mapping) and value is False:
+            del merged[key]
+        elif isinstance(merged.get(key), Mapping) and isinstance(value, Mapping):
+            merged[key] = _merged(merged[key], value)
+        else:
+            merged[key] = value
+    return merged
+
+
+def _check_ends(settings: Settings) -> None:
+    far = settings.far_relay()
+    if not isinstance(settings.source, SimulatorTable):
+        if far and settings.source:
+            raise InputError(
+                "remote: only the built-in simulator has a far relay; take the table out, "
+                "and run a second relay-rt for that end"
+            )
+        return
+    if far and far.line.frequency_hz != settings.line.frequency_hz:
+        raise InputError("remote.line.frequency_hz: differs from this end's; take the key out")
+    for place, end in (("", settings), ("remote.", far)):
+        if (
+            end
+            and end.recloser
+            and end.recloser.close_on
+            and end.recloser.vts != settings.source.vts
+        ):
+            raise InputError(
+                f"{place}recloser.vts: is not where source.vts has them; "
+                f'make it "{settings.source.vts}"'
+            )
 
 
 SettingsLike = Settings | Mapping[str, Any] | str | Path
@@ -89,7 +153,10 @@ def load_settings(settings: SettingsLike, overrides: Mapping[str, Any] | None = 
             except InputError as error:
                 raise InputError(f"{origin}: {key}: {error}") from None
     try:
+        _check_ends(checked)
         contacts = with_bridge_ports(checked.source, checked.contacts, folder)
     except InputError as error:
-        raise InputError(f"{origin}: {error}") from None
+        raise InputError(
+            "\n".join(f"{origin}: {line}" for line in str(error).splitlines())
+        ) from None
     return checked.model_copy(update={"contacts": contacts})

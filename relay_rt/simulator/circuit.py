@@ -86,6 +86,7 @@ class Circuit:
     system: System
     source: SimulatorSource
     step_s: float
+    both_ends: bool = False  # a relay stands at the far end of the line too
     branches: list[Branch] = field(default_factory=list)
     switchings: list[Switching] = field(default_factory=list)
     waves: list[WaveSection] = field(default_factory=list)
@@ -117,7 +118,7 @@ class Circuit:
         for event in self.source.events:
             if event.kind == "line":
                 self._add_outage(event)
-        self.relay_breaker = self._breakers[self.source.relay_line, self.source.relay_bus]
+        self.bays = {bus: self._breakers[line, bus] for line, bus in self._relay_places()}
 
     def add(self, branch: Branch) -> int:
         self.branches.append(branch)
@@ -152,6 +153,13 @@ class Circuit:
     def demand(self, load: Load) -> complex:
         return complex(load.power_mw, load.reactive_mvar) / self.system.base_mva
 
+    def _relay_places(self) -> list[tuple[str, str]]:
+        """The line and bus of each relay, the near one first."""
+        name, near = self.source.relay_line, self.source.relay_bus
+        line = self.system.lines[name]
+        far = line.to_bus if line.from_bus == near else line.from_bus
+        return [(name, near), (name, far)] if self.both_ends else [(name, near)]
+
     def _new_node(self) -> int:
         self.node_count += 1
         return self.node_count - 1
@@ -161,7 +169,7 @@ class Circuit:
         opens = any(fault.opens_line == line for fault in self.source.faults) or any(
             event.kind == "line" and event.line == line for event in self.source.events
         )
-        if not opens and (line, bus) != (self.source.relay_line, self.source.relay_bus):
+        if not opens and (line, bus) not in self._relay_places():
             return self.buses[bus]
         node = self._new_node()
         self._breakers[line, bus] = self.add(Branch(self.buses[bus], node, LEAST_PU, LEAST_PU))
@@ -216,7 +224,7 @@ class Circuit:
         base_ohm = self.system.buses[bus].voltage_kv ** 2 / self.system.base_mva
         in_phase, to_ground = _fault_star(fault.kind, fault.resistance_ohm / base_ohm)
         branch = self.add(Branch(node, GROUND, in_phase, in_phase + 3 * to_ground, closed=0))
-        self.switchings.append(Switching(fault.start_s, True, branch, _poles(fault.kind)))
+        self.switchings.append(Switching(fault.start_s, True, branch, pole_bits(fault.kind)))
         if fault.duration_s is None:
             return
         opened = [index for (line, _), index in self._breakers.items() if line == fault.opens_line]
@@ -227,7 +235,7 @@ class Circuit:
         self.switchings += [Switching(end_s, False, index) for index in opened]
 
     def _add_outage(self, outage: LineOutage) -> None:
-        poles = _poles(outage.poles)
+        poles = pole_bits(outage.poles)
         for (line, bus), branch in self._breakers.items():
             if line == outage.line and outage.bus in (None, bus):
                 self.switchings.append(Switching(outage.start_s, False, branch, poles))
@@ -236,7 +244,7 @@ class Circuit:
                     self.switchings.append(Switching(end_s, True, branch, poles))
 
 
-def _poles(phases: str) -> int:
+def pole_bits(phases: str) -> int:
     return sum(1 << index for index, phase in enumerate("abc") if phase in phases)
 
 

@@ -10,6 +10,7 @@ LONGEST_RUN_S = 1e7  # months: a soak test is bounded by its user's patience
 
 # Buses are often known by number, and `bus = 7` means `bus = "7"`.
 Name = Annotated[str, Field(min_length=1, max_length=64, coerce_numbers_to_str=True)]
+Poles = Literal["a", "b", "c", "ab", "bc", "ca", "abc"]
 
 
 class _Timed(Table):
@@ -33,9 +34,7 @@ class LineOutage(_Timed):
     kind: Literal["line"] = Field(description="A line's breakers open.")
     line: Name = Field(description="The line's name.")
     bus: Name | None = Field(None, description="The one end that opens. Unset, both do.")
-    poles: Literal["a", "b", "c", "ab", "bc", "ca", "abc"] = Field(
-        "abc", description="The poles that open, each at its next current zero."
-    )
+    poles: Poles = Field("abc", description="The poles that open, each at its next current zero.")
     duration_s: float | None = Field(
         None, gt=0, le=LONGEST_RUN_S, description="They reclose after this. Unset, they stay open."
     )

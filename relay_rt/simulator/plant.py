@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from relay_rt.base.errors import InputError
 from relay_rt.base.toml_file import locate
-from relay_rt.simulator.circuit import GROUND, LEAKAGE_PU, Branch, Circuit, phases
+from relay_rt.simulator.circuit import GROUND, LEAKAGE_PU, Branch, Circuit, phases, pole_bits
 from relay_rt.simulator.events import LONGEST_RUN_S
 from relay_rt.simulator.instruments import steady_ct, steady_cvt
 from relay_rt.simulator.kernels import ffi, lib
@@ -38,7 +38,7 @@ class Waveforms:
 class Simulator:
     """A system ready to step. `handle` is its `rr_plant *`, valid while this object lives."""
 
-    def __init__(self, source: SimulatorSource) -> None:
+    def __init__(self, source: SimulatorSource, both_ends: bool = False) -> None:
         path = locate(source.system, "systems")
         system = load_system(path, source.changes)
         self.frequency_hz = system.frequency_hz
@@ -52,7 +52,7 @@ class Simulator:
         self._gain = system.speed_pu / gear.imag
         self._derivative = self._gain * gear
         try:
-            circuit = Circuit(system, source, STEP_S)
+            circuit = Circuit(system, source, STEP_S, both_ends)
             flow = solve_load_flow(circuit, self._derivative)
             machines = [self._add_machine(circuit, flow, name) for name in self.machines]
         except InputError as error:
@@ -71,8 +71,7 @@ class Simulator:
             (round(event.time_s / STEP_S), event.branch, event.poles, event.close)
             for event in sorted(circuit.switchings)
         ]
-        volts_per_unit = system.buses[source.relay_bus].voltage_kv * 1e3 * math.sqrt(2 / 3)
-        amps_per_unit = system.base_mva * 1e6 / (1.5 * volts_per_unit)
+        bays = [self._bay(circuit, flow, bus) for bus in circuit.bays]
         fields = {
             "network": self._network(circuit, flow),
             "machine_count": len(machines),
@@ -88,35 +87,30 @@ class Simulator:
             "rad_per_step": rad_per_step,
             "running_pu": system.speed_pu,
             "derivative_gain": self._gain,
-            "breaker": circuit.relay_breaker,
-            "operating_steps": round(source.breaker_time_s / STEP_S),
-            "volts_per_unit": volts_per_unit,
-            "amps_per_unit": amps_per_unit,
+            "bay_count": len(bays),
+            "bays": self._array("rr_bay", bays),
         }
-        breaker = circuit.branches[circuit.relay_breaker]
-        at_bus, at_line = map(complex, flow.voltages[[breaker.from_node, breaker.to_node]])
-        timing = (system.frequency_hz, STEP_S, self._back)
-        if source.cvt:
-            fields["cvt"] = steady_cvt(source.cvt, volts_per_unit * at_bus, *timing)
-        if source.ct:
-            current = (at_bus - at_line) * breaker.admittance(self._derivative)
-            fields["ct"] = steady_ct(source.ct, amps_per_unit * current, *timing)
         self.handle = ffi.new("rr_plant *", fields)
 
     def run(self, seconds: float, *, trip: bool = False) -> Waveforms:
         """Go on for `seconds` with no relay, its contact held at `trip`."""
+        return self.drive(seconds, lib.RR_COIL_POLES if trip else 0)
+
+    def drive(self, seconds: float, coils: int, channel_count: int = 6) -> Waveforms:
+        """The same, with the first bay's `RR_COIL_` bits held. A seventh channel is vs."""
         if not 0 <= seconds <= _LONGEST_BLOCK_S:
             raise InputError(
                 f"seconds: {seconds} is not 0 to {_LONGEST_BLOCK_S:g}; run it in parts"
             )
         count = round(seconds / STEP_S)
         t = (self.handle.step + np.arange(count)) * STEP_S
-        samples = np.empty((count, 6), np.float32)
+        samples = np.empty((count, channel_count), np.float32)
         angles, speeds = np.empty((2, count, len(self.machines)))
+        self.handle.bays[0].coils = coils
         lib.rr_plant_run(
             self.handle,
-            trip,
             count,
+            channel_count,
             ffi.from_buffer("float[]", samples),
             ffi.from_buffer("double[]", angles),
             ffi.from_buffer("double[]", speeds),
@@ -127,6 +121,29 @@ class Simulator:
         self._arrays.append(ffi.new(ffi.getctype(item_type, "[]"), items_or_count))
         lib.rr_prefault(self._arrays[-1], ffi.sizeof(self._arrays[-1]))
         return self._arrays[-1]
+
+    def _bay(self, circuit: Circuit, flow: LoadFlow, bus: str) -> dict[str, Any]:
+        system, source = circuit.system, circuit.source
+        volts_per_unit = system.buses[bus].voltage_kv * 1e3 * math.sqrt(2 / 3)
+        amps_per_unit = system.base_mva * 1e6 / (1.5 * volts_per_unit)
+        fields: dict[str, Any] = {
+            "breaker": circuit.bays[bus],
+            "operating_steps": round(source.breaker_time_s / STEP_S),
+            "closing_steps": round(source.closing_time_s / STEP_S),
+            "stuck": pole_bits(source.stuck_poles or "") if bus == source.relay_bus else 0,
+            "line_vts": source.vts == "line",
+            "volts_per_unit": volts_per_unit,
+            "amps_per_unit": amps_per_unit,
+        }
+        breaker = circuit.branches[circuit.bays[bus]]
+        at_bus, at_line = map(complex, flow.voltages[[breaker.from_node, breaker.to_node]])
+        timing = (system.frequency_hz, STEP_S, self._back)
+        if source.cvt:
+            fields["cvt"] = steady_cvt(source.cvt, volts_per_unit * at_bus, *timing)
+        if source.ct:
+            current = (at_bus - at_line) * breaker.admittance(self._derivative)
+            fields["ct"] = steady_ct(source.ct, amps_per_unit * current, *timing)
+        return fields
 
     def _add_machine(self, circuit: Circuit, flow: LoadFlow, name: str) -> dict[str, Any]:
         machine, current = circuit.system.machines[name], flow.currents[name]

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from relay_rt.base.table import Table
 from relay_rt.base.toml_file import locate
-from relay_rt.simulator.events import LONGEST_RUN_S, Event, Name
+from relay_rt.simulator.events import LONGEST_RUN_S, Event, Name, Poles
 from relay_rt.simulator.instrument_settings import Ct, Cvt
 
 _MOST_FAULTS = 100
@@ -64,6 +64,16 @@ class SimulatorSource(Table):
         ge=0,
         le=1,
         description="From TRIP until the contacts part. Each pole then opens at a current zero.",
+    )
+    closing_time_s: float = Field(0.06, ge=0, le=1, description="From CLOSE until they touch.")
+    single_pole: bool = Field(
+        False, description="Each pole follows its own TRIP_A, TRIP_B or TRIP_C, and not TRIP."
+    )
+    stuck_poles: Poles | None = Field(
+        None, description="The relay's poles that open only on BREAKER_FAILED, by its neighbours."
+    )
+    vts: Literal["bus", "line"] = Field(
+        "bus", description="The side of the breaker that va, vb and vc are on; vs is on the other."
     )
     faults: tuple[Fault, ...] = Field(
         (), max_length=_MOST_FAULTS, description="The faults of the run, in any order."

@@ -22,7 +22,7 @@ from relay_rt.studies.measures import take
 from relay_rt.studies.seen import Seen
 from relay_rt.tick.bus import Bus
 from relay_rt.tick.ring import Reader
-from relay_rt.tick.source import SAMPLE
+from relay_rt.tick.source import FarNews, sample_type
 from relay_rt.tick.tick import Tick
 from relay_rt.views.report.subject import Array, Subject
 
@@ -69,11 +69,12 @@ def run_job(job: Job) -> Answer:
             if acts and untripped:
                 run = _run(job, settings)
                 events = _replay(job, run, settings, False, {}).events
-            elif not acts:
+            elif not acts and settings.remote is None:
                 untripped = run
             seen = Seen(
                 settings,
                 events,
+                run.subject.far_end.live_events or () if run.subject.far_end else (),
                 job.time_from,
                 run.rotors,
                 run.has_infinite_bus,
@@ -113,15 +114,22 @@ def _played(path: Path, settings: Settings) -> Subject:
     return Subject.of_record(record, settings)
 
 
+def _far_subject(far: Settings, rate_hz: float, seconds: float, news: list[FarNews]) -> Subject:
+    events = [event for each in news for event in each.events]
+    blocks = [(each.samples, each.inputs) for each in news]
+    return Subject("", far, rate_hz, seconds, blocks, live_events=events)
+
+
 def _run(job: Job, settings: Settings) -> _Run:
     if job.record:
         return _Run(_played(job.record, settings))
     table, line = settings.source, settings.line
     assert isinstance(table, SimulatorTable)
+    far = settings.far_relay() if job.is_closed else None
     with TemporaryDirectory(prefix="relay-rt-") as folder:
         (system := Path(folder, "system.toml")).write_bytes(job.system)
         try:
-            source = table.model_copy(update={"system": str(system)}).build(line, fast=True)
+            source = table.model_copy(update={"system": str(system)}).build(line, True, far)
         except InputError as error:
             raise InputError(str(error).replace(str(system), table.system)) from None
         has_infinite_bus = bool(load_system(system, table.changes).sources)
@@ -132,14 +140,16 @@ def _run(job: Job, settings: Settings) -> _Run:
 
     machines = tuple(source.watch_rotors())
     blocks: list[tuple[Array, Array]] = []
+    far_news: list[FarNews] = []
     rotor_rows, bus = [], Bus(driver_priority=0)
     try:
         tick = Tick(relay, source.handle, bus, table.seconds, settings.inputs.source_inversion)
         reader = Reader(tick.samples)
         while not (tick.finished and blocks):
             tick.advance(_BLOCK_TICKS)
-            rows = np.frombuffer(reader.read().data(), SAMPLE)
+            rows = np.frombuffer(reader.read().data(), sample_type(settings.channel_count))
             blocks.append((rows["values"], rows["inputs"]))
+            far_news += filter(None, [source.read_far_end()])
             rotor_rows.append(source.read_rotors())
     finally:
         bus.close()
@@ -156,5 +166,6 @@ def _run(job: Job, settings: Settings) -> _Run:
         table.seconds,
         blocks,
         rotors_rad_s={name: (rotors.t, v) for name, v in zip(machines, slips_rad_s, strict=True)},
+        far_end=_far_subject(far, source.rate_hz, table.seconds, far_news) if far else None,
     )
     return _Run(subject, rotors if machines else None, has_infinite_bus)

@@ -1,12 +1,12 @@
 """The measures. To add one, write a function of `Seen` and give it a line in `MEASURES`."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from relay_rt.relay.events import first_rises
+from relay_rt.relay.events import TRIP_CAUSES, first_rises
 from relay_rt.studies.seen import Seen
 from relay_rt.views.report.fit import SwingFit, fit_swing_equation, swing_span, zero_crossing_s
 
@@ -39,6 +39,15 @@ def _entry_s(zone: str, seen: Seen) -> float | None:
 def _trip_cause(seen: Seen) -> str | None:
     trip = first_rises(seen.events).get("TRIP")
     return trip.cause if trip else None
+
+
+def _poles(seen: Seen) -> str | None:
+    trips_s = seen.rises_s("TRIP")
+    return "".join(p for p in "ABC" if trips_s[0] in seen.rises_s(f"TRIP_{p}")) if trips_s else None
+
+
+def _at_far_end(measure: Callable[[Seen], Value], seen: Seen) -> Value:
+    return measure(replace(seen, events=list(seen.far_events)))
 
 
 def _operate_ms(seen: Seen) -> float | None:
@@ -130,14 +139,17 @@ def _rotor_zero_s(seen: Seen) -> float | None:
     return seen.since_origin(zero_crossing_s(t, relative, t[turned[0]])) if len(turned) else None
 
 
-_ZONES, _OUTPUTS = ("Z1", "Z2", "Z3"), ("TRIP", "BLOCK", "OST", "ALARM")
+_ZONES = ("Z1", "Z2", "Z3")
+_OUTPUTS = ("TRIP", "BLOCK", "OST", "ALARM", "SEND", "CLOSE", "LOCKOUT", "BREAKER_FAILED")
+_OF_BOTH_ENDS = ("trip", "trip_s", "trip_cause", "poles", "operate_ms", "close_s", "lockout")
 MEASURES: dict[str, Measure] = {
     **{name.lower(): Measure(partial(_rose, name), bool) for name in (*_OUTPUTS, *_ZONES)},
     **{f"{name.lower()}_s": Measure(partial(_first_rise_s, name)) for name in _OUTPUTS},
     **{f"{name.lower()}_s": Measure(partial(_entry_s, name)) for name in _ZONES},
     "z3_free_ms": Measure(_z3_free_ms, decimals=1),
-    "trip_cause": Measure(_trip_cause, ("zone 1", "zone 2", "zone 3", "out of step")),
+    "trip_cause": Measure(_trip_cause, TRIP_CAUSES),
     "operate_ms": Measure(_operate_ms, decimals=2),
+    "poles": Measure(_poles, ("A", "B", "C", "ABC")),
     "location": Measure(_location),
     "verdict": Measure(_verdict, _VERDICTS),
     "verdict_s": Measure(_verdict_s),
@@ -147,6 +159,10 @@ MEASURES: dict[str, Measure] = {
     "scv_detector": Measure(_scv_detector, _SCV_DETECTORS),
     "rotor": Measure(_rotor, _VERDICTS),
     "rotor_zero_s": Measure(_rotor_zero_s, decimals=3),
+}
+MEASURES |= {
+    f"remote_{name}": replace(MEASURES[name], take=partial(_at_far_end, MEASURES[name].take))
+    for name in _OF_BOTH_ENDS
 }
 
 

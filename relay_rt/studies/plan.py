@@ -169,9 +169,10 @@ def _settings(
     if base is None:
         raise InputError(f"{record}: no settings; give base, or put NAME.toml beside the record")
     # Copied, since a key such as faults.1.kind writes into a list that other cases share.
-    settings = as_recorded(load_settings(base, deepcopy(changes)), saved)
-    assert isinstance(settings, Settings)
-    return record, settings
+    settings = load_settings(base, deepcopy(changes))
+    chosen = as_recorded(settings, record, saved) if record else settings
+    assert isinstance(chosen, Settings)
+    return record, chosen
 
 
 def _simulator(settings: Settings) -> SimulatorTable:

@@ -1,6 +1,6 @@
 """What one method saw of one case: all that a measure may use."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,6 +18,7 @@ from relay_rt.studies.file import Origin
 class Seen:
     settings: Settings
     events: list[Event]
+    far_events: Sequence[Event]
     time_from: Origin
     rotors: Rotors | None  # None for a record, or a system with no machine
     has_infinite_bus: bool

@@ -2,8 +2,12 @@
 
 from relay_rt.tick.outputs import OUTPUT_BITS
 
-# Commands, whose every pulse matters. For the other signals the latest state is enough.
-COMMANDS = tuple(OUTPUT_BITS[name] for name in ("TRIP", "TRIP_A", "TRIP_B", "TRIP_C", "OST"))
+# Commands, whose every pulse matters. For the other signals the latest state is enough; a
+# late CLOSE or SEND is worse than none.
+COMMANDS = tuple(
+    OUTPUT_BITS[name]
+    for name in ("TRIP", "TRIP_A", "TRIP_B", "TRIP_C", "OST", "RETRIP", "BREAKER_FAILED")
+)
 # A mechanical output relay takes up to 15 ms to close, so a shorter pulse is a lost one.
 HOLD_NS = 20_000_000
 # A command that ended longer ago could meet a breaker that has reclosed.

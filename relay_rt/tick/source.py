@@ -3,14 +3,33 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from relay_rt.relay.events import Event
 from relay_rt.tick.link import ContactsTable
 
-SAMPLE = np.dtype([("values", np.float32, 6), ("inputs", np.uint32)])  # rr_sample
+
+def sample_type(channel_count: int) -> np.dtype[np.void]:
+    """An `rr_sample`, with six values or all seven."""
+    formats = [(np.float32, channel_count), np.uint32]
+    return np.dtype({"names": ["values", "inputs"], "formats": formats, "offsets": [0, 7 * 4]})
+
+
+SAMPLE = sample_type(6)
+
+
+@dataclass(frozen=True, eq=False)
+class FarNews:
+    """What the relay at the far end has seen and done since the last look."""
+
+    events: list[Event]
+    samples: NDArray[np.float32]
+    inputs: NDArray[np.uint32]
+    samples_lost: int  # so far
 
 
 class Source(ABC):
@@ -19,6 +38,7 @@ class Source(ABC):
     kind: str
     handle: Any  # rr_source *
     rate_hz: float
+    has_vs = False  # the seventh channel
     seconds: float | None = None  # how long a run lasts unless told; None is until stopped
 
     @abstractmethod
@@ -39,6 +59,10 @@ class Source(ABC):
     def read_rotors(self) -> NDArray[np.float64]:
         """New rows of the sample, then each machine's angle in radians and speed per unit."""
         return np.empty((0, 1))
+
+    def read_far_end(self) -> FarNews | None:
+        """None unless it simulates a relay there too."""
+        return None
 
     def explain(self, trouble: int) -> str:
         """The cause of an ALARM, for the `trouble` that the tick's half has reported."""

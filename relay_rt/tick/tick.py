@@ -11,8 +11,8 @@ from relay_rt.tick.ring import Ring
 from relay_rt.tick.settings import TickSettings
 from relay_rt.tick.timing import summarise_us
 
-_SAMPLE_RING_BITS = 18  # 13 s at 20 kHz, in 7 MiB
-_CHANGE_RING_BITS = 16
+SAMPLE_RING_BITS = 18  # 13 s at 20 kHz, in 8 MiB
+CHANGE_RING_BITS = 16
 _ENDLESS_TICKS = 2**62
 
 
@@ -28,8 +28,8 @@ class Tick:
         inverted_inputs: int = 0,
     ) -> None:
         self._kept_alive = (relay, source, bus)
-        self.samples = Ring("rr_sample", _SAMPLE_RING_BITS)
-        self.changes = Ring("rr_change", _CHANGE_RING_BITS)
+        self.samples = Ring("rr_sample", SAMPLE_RING_BITS)
+        self.changes = Ring("rr_change", CHANGE_RING_BITS)
         self._paced = False
         self._loop = ffi.new(
             "rr_loop *",

@@ -4,7 +4,7 @@
 
 #include "links/channel_map.h"
 
-#define RR_IIO_INPUTS 4 /* one for each bit of the inputs word */
+#define RR_IIO_INPUTS 9 /* one for each bit of the inputs word */
 
 /* Within the scan, with 1 <= bits, bits + shift <= 8 * bytes and bytes <= 8. */
 typedef struct {

@@ -7,7 +7,7 @@
 #include "links/skt/skt_format.h"
 
 #define RR_SKT_BUFFER 65536 /* holds any datagram */
-#define RR_SKT_INPUTS 4
+#define RR_SKT_INPUTS 9
 #define RR_SKT_NO_SOCKET -1
 #define RR_SKT_ADDRESS 28 /* a sockaddr_in6 */
 

@@ -17,6 +17,15 @@
 // What a close fault takes off V1 in the first points. A clearing or a harmless transient takes
 // less.
 #define FALLEN_V1 0.02f
+// With nothing else to go by, a fault is ahead only if that impedance is about zero or less.
+#define SURELY_AHEAD_LINES 0.05f
+// Of I1: what an untransposed line, a slip and unequal CTs leave in each sequence.
+#define LEAST_I2_SHARE 0.1f
+#define LEAST_I0_SHARE 0.03f
+#define TRUSTED_I2_SHARE 0.2f // of I0: an inverter gives less, and at any angle
+// A forward current lags its voltage by 45 degrees, give or take 80.
+static const rr_phasor FORWARD_LAG = {0.7071f, 0.7071f};
+#define FORWARD_COS 0.17f
 
 static bool voltage_fell(const rr_measure *m)
 {
@@ -27,6 +36,38 @@ static bool voltage_fell(const rr_measure *m)
 bool rr_unbalance_is_behind(const rr_measure *m)
 {
     return rr_against(m->now.v2, m->now.iz2).re > REVERSE_LINES * rr_norm(m->now.iz2);
+}
+
+static int sequence_direction(rr_phasor v, rr_phasor iz)
+{
+    return rr_against(v, iz).re < SURELY_AHEAD_LINES * rr_norm(iz) ? RR_AHEAD : RR_BEHIND;
+}
+
+// The negative sequence comes first, since a parallel line can reverse V0.
+int rr_unbalance_direction(const rr_measure *m, const rr_setup *setup)
+{
+    const rr_sequences *s = &m->now;
+    const float i1 = rr_abs(s->iz1), least = setup->min_current / 6.0f;
+    if (rr_above(s->iz2, rr_max(least, LEAST_I2_SHARE * i1)) &&
+        rr_above(s->iz2, TRUSTED_I2_SHARE * rr_abs(s->iz0)))
+        return sequence_direction(s->v2, s->iz2);
+    if (rr_above(s->iz0, rr_max(least, LEAST_I0_SHARE * i1)))
+        return sequence_direction(s->v0, s->iz0);
+    return RR_UNKNOWN;
+}
+
+int rr_phase_direction(const rr_view *view)
+{
+    const rr_measure *m = view->measure;
+    if (view->direction != RR_UNKNOWN)
+        return rr_measure_unbalanced(m, view->setup) && view->direction == RR_AHEAD
+                   ? rr_unbalance_direction(m, view->setup)
+                   : view->direction;
+    const rr_phasor current = rr_mul(m->now.iz1, m->to_current);
+    const rr_phasor lead = rr_against(rr_mul(current, FORWARD_LAG), view->polarising);
+    if (fabsf(lead.re) <= FORWARD_COS * rr_abs(lead))
+        return RR_UNKNOWN;
+    return lead.re > 0.0f ? RR_AHEAD : RR_BEHIND;
 }
 
 int rr_direction_step(rr_direction *d, const rr_measure *m, const rr_setup *setup,

@@ -11,6 +11,10 @@ typedef struct {
 
 // By the negative-sequence impedance alone.
 bool rr_unbalance_is_behind(const rr_measure *m);
+// Of a fault too weak for the zones, by the negative- or else the zero-sequence impedance.
+int rr_unbalance_direction(const rr_measure *m, const rr_setup *setup);
+// Of the phase currents, be they a fault's or a load's.
+int rr_phase_direction(const rr_view *view);
 // Call at every point. Returns RR_AHEAD, RR_BEHIND, or RR_UNKNOWN when there is nothing to go by.
 int rr_direction_step(rr_direction *d, const rr_measure *m, const rr_setup *setup,
                       uint32_t open_poles, bool picked_up);

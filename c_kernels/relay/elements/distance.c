@@ -15,11 +15,11 @@ static void debounce(rr_pickup *p, uint32_t *picked, uint32_t loops)
         *picked = loops;
 }
 
-static uint32_t within(const float lines[RR_WIDTH], float reach)
+static uint32_t within(const float lines[RR_WIDTH], const float reach[RR_WIDTH])
 {
     uint32_t loops = 0;
     for (int k = 0; k < RR_LOOPS; k++)
-        loops |= (uint32_t)(lines[k] < reach) << k;
+        loops |= (uint32_t)(lines[k] < reach[k]) << k;
     return loops;
 }
 
@@ -40,21 +40,29 @@ static void find_loops(const rr_distance *d, const rr_view *view, uint32_t found
     for (int zone = 0; zone < RR_ZONES; zone++) {
         // A window that straddles the fault can put it anywhere in so wide a shape.
         if (setup->resistance[zone] > 0.0f && (settled || d->loops[zone]) && !view->open_poles)
-            rr_map_quadrilateral(m, setup, view->polarising, setup->resistance[zone], lines);
-        found[zone] = within(lines, setup->reach[zone]);
+            rr_map_quadrilateral(m, setup, view->polarising, setup->resistance[zone], RR_AHEAD,
+                                 lines);
+        found[zone] = within(lines, setup->loop_reach[zone]);
         for (int k = 0; zone == 0 && k < RR_WIDTH; k++)
             zone1_lines[k] = lines[k];
     }
 }
 
-static uint32_t find_reverse_loops(const rr_view *view, bool picked_up)
+static uint32_t find_reverse_loops(const rr_view *view, const rr_reverse_setup *zone,
+                                   bool picked_up)
 {
     const rr_measure *m = view->measure;
-    const uint32_t inside = rr_reverse_mho(&m->loops, view->polarising, view->setup->reverse_reach);
+    const rr_setup *setup = view->setup;
+    float lines[RR_WIDTH];
+    rr_map_reverse_mho(&m->loops, view->polarising, lines);
+    if (zone->resistance > 0.0f && (m->abrupt.since >= RR_SETTLED_POINTS || picked_up) &&
+        !view->open_poles)
+        rr_map_quadrilateral(m, setup, view->polarising, zone->resistance, RR_BEHIND, lines);
+    const uint32_t inside = within(lines, zone->reach);
     if (!inside || view->input_doubted || view->potential_doubted || view->direction == RR_AHEAD ||
-        (!picked_up && rr_measure_fading(m)))
+        (!picked_up && rr_measure_fading(m)) || (!zone->sees_load && rr_is_load(view)))
         return 0;
-    return inside & rr_select_loops(m, view->setup, view->open_poles);
+    return inside & rr_select_loops(m, setup, view->open_poles);
 }
 
 void rr_distance_step(rr_distance *d, const rr_view *view)
@@ -69,6 +77,8 @@ void rr_distance_step(rr_distance *d, const rr_view *view)
         debounce(&d->pickups[zone], &d->loops[zone], found[zone]);
         d->loops[zone] |= fast;
     }
-    if (setup->reverse_reach > 0.0f)
-        debounce(&d->reverse_pickup, &d->reverse_loops, find_reverse_loops(view, d->reverse_loops));
+    for (int zone = 0; zone < RR_REVERSE_ZONES; zone++)
+        if (setup->reverse[zone].reach[0] > 0.0f)
+            debounce(&d->reverse_pickups[zone], &d->reverse_loops[zone],
+                     find_reverse_loops(view, &setup->reverse[zone], d->reverse_loops[zone]));
 }

@@ -10,8 +10,8 @@ typedef struct {
 } rr_pickup;
 
 typedef struct {
-    uint32_t loops[RR_ZONES], reverse_loops; // which have picked up
-    rr_pickup pickups[RR_ZONES], reverse_pickup;
+    uint32_t loops[RR_ZONES], reverse_loops[RR_REVERSE_ZONES]; // which have picked up
+    rr_pickup pickups[RR_ZONES], reverse_pickups[RR_REVERSE_ZONES];
     rr_holds holds;
     rr_subcycle subcycle;
 } rr_distance;

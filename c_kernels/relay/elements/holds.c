@@ -21,6 +21,12 @@ static void hold_if(uint32_t *loops, uint16_t *reason, bool condition, uint16_t 
     allow(loops, reason, condition ? 0 : RR_ALL_LOOPS, why);
 }
 
+bool rr_is_load(const rr_view *view)
+{
+    return !view->open_poles && !rr_measure_unbalanced(view->measure, view->setup) &&
+           rr_in_load_region(view->measure, view->setup);
+}
+
 void rr_holds_on_pickup(rr_holds *holds, const rr_view *view, const float lines[RR_WIDTH],
                         const uint32_t picked_up[RR_ZONES], uint32_t loops[RR_ZONES])
 {
@@ -29,8 +35,7 @@ void rr_holds_on_pickup(rr_holds *holds, const rr_view *view, const float lines[
     if (!loops[RR_ZONES - 1])
         return;
     const rr_measure *m = view->measure;
-    const bool load = !view->open_poles && !rr_measure_unbalanced(m, view->setup) &&
-                      rr_in_load_region(m, view->setup);
+    const bool load = rr_is_load(view);
     const uint32_t selected = rr_select_loops(m, view->setup, view->open_poles);
     // As a breaker opens, the window empties and the impedance wanders.
     const bool fading = rr_measure_fading(m);

@@ -22,6 +22,8 @@ typedef struct {
     uint32_t agreed_at; // the last point at which `shown` was still true
 } rr_hold_report;
 
+// Whether the currents are balanced and lie in the load wedge.
+bool rr_is_load(const rr_view *view);
 // Takes from each zone's `loops` those that may not pick it up. `lines` is each loop's reach by
 // zone 1's shape, and `picked_up` what the zones held a point ago.
 void rr_holds_on_pickup(rr_holds *holds, const rr_view *view, const float lines[RR_WIDTH],

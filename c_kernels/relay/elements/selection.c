@@ -61,6 +61,14 @@ uint32_t rr_loops_without(uint32_t poles)
     return loops;
 }
 
+uint32_t rr_phases_of(uint32_t loops)
+{
+    uint32_t phases = 0;
+    for (int p = 0; p < 3; p++)
+        phases |= (uint32_t)((loops & LOOPS_OF_PHASE[p]) != 0) << p;
+    return phases;
+}
+
 uint32_t rr_select_loops(const rr_measure *m, const rr_setup *setup, uint32_t open_poles)
 {
     uint32_t idle = open_poles;

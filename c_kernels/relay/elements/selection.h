@@ -6,6 +6,8 @@
 
 // The loops that have none of `poles`, which has a bit for each of A, B and C.
 uint32_t rr_loops_without(uint32_t poles);
+// The phases that these loops touch.
+uint32_t rr_phases_of(uint32_t loops);
 uint32_t rr_select_loops(const rr_measure *m, const rr_setup *setup, uint32_t open_poles);
 // The loops that an unbalanced fault with these sequence currents can be on.
 uint32_t rr_loops_of_unbalance(const rr_sequences *s);

@@ -42,16 +42,14 @@ bool rr_map_mho(const rr_loops *restrict l, rr_phasor polarising, bool unbalance
     return any;
 }
 
-uint32_t rr_reverse_mho(const rr_loops *l, rr_phasor polarising, float reach)
+void rr_map_reverse_mho(const rr_loops *l, rr_phasor polarising, float lines[RR_WIDTH])
 {
-    uint32_t loops = 0;
-    for (int k = 0; k < RR_LOOPS; k++) {
-        const rr_phasor v = rr_loop_v(l, k), iz = rr_loop_iz(l, k);
+    for (int k = 0; k < RR_WIDTH; k++) {
         const rr_phasor turned = rr_mul(polarising, rr_loop_turn(k));
-        const float behind = -rr_against(iz, turned).re;
-        loops |= (uint32_t)(behind > 0.0f && rr_against(v, turned).re < reach * behind) << k;
+        const float behind = -rr_against(rr_loop_iz(l, k), turned).re;
+        const float crossed = rr_against(rr_loop_v(l, k), turned).re / rr_max(behind, RR_TINY);
+        lines[k] = behind > RR_TINY ? crossed : OUT_OF_REACH;
     }
-    return loops;
 }
 
 static bool flows_forward(rr_phasor current, rr_phasor voltage, float least_cos)
@@ -61,14 +59,16 @@ static bool flows_forward(rr_phasor current, rr_phasor voltage, float least_cos)
 }
 
 void rr_map_quadrilateral(const rr_measure *m, const rr_setup *setup, rr_phasor polarising,
-                          float resistance, float lines[RR_WIDTH])
+                          float resistance, int looking, float lines[RR_WIDTH])
 {
+    const float sign = looking == RR_BEHIND ? -1.0f : 1.0f;
+    const rr_phasor iz2 = rr_scale(m->now.iz2, sign);
     const bool unbalanced = rr_measure_unbalanced(m, setup);
     for (int k = 0; k < RR_LOOPS; k++) {
         const rr_phasor v = rr_loop_v(&m->loops, k);
-        const rr_phasor iz = rr_loop_iz(&m->loops, k);
+        const rr_phasor iz = rr_scale(rr_loop_iz(&m->loops, k), sign);
         const rr_phasor current = rr_mul(iz, m->to_current);
-        const rr_phasor negative = rr_against(rr_mul(m->now.iz2, m->to_current), rr_loop_turn(k));
+        const rr_phasor negative = rr_against(rr_mul(iz2, m->to_current), rr_loop_turn(k));
         const rr_phasor in_fault =
             unbalanced ? rr_mul(negative, UNBALANCED_DROOP) : rr_mul(current, BALANCED_DROOP);
         const float per_line = rr_against(iz, in_fault).im;

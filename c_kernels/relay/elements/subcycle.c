@@ -106,9 +106,9 @@ static bool draws_fault_current(const rr_subcycle_sums *s, int k, float points,
            s->zz[k] > rr_square(ABOVE_LOAD) * s->load[k];
 }
 
-static bool surely_inside(const rr_subcycle_sums *s, int k, float points, const rr_setup *setup)
+static bool surely_inside(const rr_subcycle_sums *s, int k, float points, float reach,
+                          const rr_setup *setup)
 {
-    const float reach = setup->reach[0];
     // A fault ahead takes voltage away as it draws current.
     if (s->dv_dz[k] > 0.0f || !draws_fault_current(s, k, points, setup))
         return false;
@@ -158,7 +158,9 @@ uint32_t rr_subcycle_step(rr_subcycle *s, const rr_view *view, bool in_zone_2)
     if (points < LEAST_POINTS || (float)points <= LEAST_SAMPLES * points_a_sample)
         return 0;
     const int loop = faulted_loop(&s->sums);
-    if (view->change_ahead && surely_inside(&s->sums, loop, (float)points, setup))
-        s->loops = name_loops(&s->sums, loop);
+    const uint32_t named = name_loops(&s->sums, loop);
+    const float reach = setup->loop_reach[0][named & RR_PHASE_LOOPS ? RR_LOOPS - 1 : 0];
+    if (view->change_ahead && surely_inside(&s->sums, loop, (float)points, reach, setup))
+        s->loops = named;
     return s->loops;
 }

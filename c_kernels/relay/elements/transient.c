@@ -24,7 +24,6 @@ uint32_t rr_surely_in_zone_1(const rr_view *view, const float lines[RR_WIDTH],
     if (inside_points >= LONGEST_ERROR_POINTS && !rr_measure_distorted(view->measure, view->setup))
         return RR_ALL_LOOPS;
     const rr_measure *m = view->measure;
-    const float reach = view->setup->reach[0];
     float re[RR_WIDTH], im[RR_WIDTH];
     rr_loops second, twice_mean;
     rr_dft_harmonic(&m->dft, 2, re, im);
@@ -33,6 +32,7 @@ uint32_t rr_surely_in_zone_1(const rr_view *view, const float lines[RR_WIDTH],
     rr_loops_of(&twice_mean, re, im);
     uint32_t loops = 0;
     for (int k = 0; k < RR_LOOPS; k++) {
+        const float reach = view->setup->loop_reach[0][k];
         const float error = PER_SECOND_HARMONIC * rr_abs(at_reach(&second, k, reach)) +
                             PER_MEAN * rr_abs(at_reach(&twice_mean, k, reach)) / 2.0f;
         loops |= (uint32_t)(error < (reach - lines[k]) * rr_abs(rr_loop_iz(&m->loops, k))) << k;

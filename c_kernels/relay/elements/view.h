@@ -4,8 +4,6 @@
 
 #include "relay/measure/measure.h"
 
-enum { RR_UNKNOWN, RR_AHEAD, RR_BEHIND };
-
 typedef struct {
     const rr_setup *setup;
     const rr_measure *measure;

@@ -42,7 +42,9 @@ void rr_resampler_init(rr_resampler *r, const rr_setup *setup, const float sampl
 {
     const float samples_a_cycle = setup->rate_hz / setup->nominal_hz;
     // The first point waits until the interpolation has four real samples.
-    *r = (rr_resampler){.due = 3.0f, .filtering = samples_a_cycle >= FILTER_FROM_SAMPLES_A_CYCLE};
+    *r = (rr_resampler){.channels = (size_t)setup->channels,
+                        .due = 3.0f,
+                        .filtering = samples_a_cycle >= FILTER_FROM_SAMPLES_A_CYCLE};
     float first[RR_WIDTH] = {0};
     for (int c = 0; c < 6; c++) {
         r->scale[c] = unit_scale(setup, c);
@@ -96,7 +98,7 @@ size_t rr_resampler_push(rr_resampler *restrict r, const float *restrict samples
     const uint32_t start = r->count;
     const bool filtering = r->filtering;
     size_t done = 0;
-    for (; done < wanted; done++, samples += 6) {
+    for (; done < wanted; done++, samples += r->channels) {
         rr_f4 x[2] = {RR_CF4(samples, 0), {samples[4], samples[5], 0.0f, 0.0f}};
         for (int half = 0; half < 2; half++)
             x[half] = x[half] * RR_F4(r->scale, half) + DENORMAL_GUARD;

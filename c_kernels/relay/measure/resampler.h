@@ -16,9 +16,10 @@ typedef struct {
     float scale[RR_WIDTH]; // from primary to per unit
     float recent[4][RR_WIDTH];
     uint32_t count;
-    float due;     // samples until the next point; one is ready while this is negative
-    float spacing; // samples from point to point
-    float gain;    // undoes what interpolation takes off the fundamental
+    size_t channels; // in a sample; it takes the first six
+    float due;       // samples until the next point; one is ready while this is negative
+    float spacing;   // samples from point to point
+    float gain;      // undoes what interpolation takes off the fundamental
     bool filtering;
 } rr_resampler;
 

@@ -21,5 +21,6 @@ void rr_onto_fault_step(rr_onto_fault *o, const rr_measure *m, const rr_setup *s
         o->armed_until = sample + setup->onto_fault_samples;
     o->bolted_beats = rr_held(
         o->bolted_beats, no_voltage && rr_above(now->iz1, BOLTED_CURRENTS * setup->min_current));
-    o->operates = sample < o->armed_until && (in_zone_2 || o->bolted_beats >= BOLTED_BEATS);
+    o->bolted = o->bolted_beats >= BOLTED_BEATS;
+    o->operates = sample < o->armed_until && (in_zone_2 || o->bolted);
 }

@@ -7,6 +7,7 @@
 typedef struct {
     int32_t dead_beats, bolted_beats;
     int64_t armed_until; // a sample
+    bool bolted;         // much current and no voltage
     bool operates;
 } rr_onto_fault;
 

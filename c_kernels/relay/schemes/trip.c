@@ -1,5 +1,6 @@
 #include "relay/schemes/trip.h"
 
+#include "relay/maths.h"
 #include "relay/signals.h"
 
 static void operate(rr_trip *trip, const rr_setup *setup, int64_t sample, uint32_t cause,
@@ -12,11 +13,14 @@ static void operate(rr_trip *trip, const rr_setup *setup, int64_t sample, uint32
     trip->poles |= poles;
 }
 
-// Only one phase grounded in zone 1 may be cleared by its own pole.
-static uint32_t poles_for(uint32_t zone, uint32_t loops)
+void rr_demand_trip(rr_demand *demand, uint32_t poles, uint32_t cause)
 {
-    const bool one_ground_loop = loops <= RR_GROUND_LOOPS && (loops & (loops - 1)) == 0;
-    return zone == 0 && one_ground_loop ? loops : RR_ALL_PHASES;
+    *demand = (rr_demand){demand->poles | poles, demand->poles ? demand->cause : cause};
+}
+
+uint32_t rr_poles_for(uint32_t loops)
+{
+    return loops <= RR_GROUND_LOOPS && rr_one_bit(loops) ? loops : RR_ALL_PHASES;
 }
 
 void rr_trip_step(rr_trip *trip, const rr_setup *setup, int64_t sample, const rr_trip_input *in)
@@ -31,12 +35,16 @@ void rr_trip_step(rr_trip *trip, const rr_setup *setup, int64_t sample, const rr
             trip->started[zone] = sample;
         if (!(in->deferred >> zone & 1u) &&
             sample - trip->started[zone] >= setup->delay_samples[zone])
-            operate(trip, setup, sample, RR_BY_ZONE1 + zone, poles_for(zone, in->free_loops[zone]));
+            operate(trip, setup, sample, RR_BY_ZONE1 + zone,
+                    zone == 0 ? rr_poles_for(in->free_loops[zone]) : RR_ALL_PHASES);
     }
-    if (in->onto_fault)
-        operate(trip, setup, sample, RR_BY_ONTO_FAULT, RR_ALL_PHASES);
+    if (in->demand.poles)
+        operate(trip, setup, sample, in->demand.cause, in->demand.poles);
     else if (!trip->timing && !(trip->poles & in->flowing) && sample >= trip->earliest_drop)
         trip->poles = 0;
+    // A sequence goes on from one pole open or from three, never from two.
+    if (trip->poles && (in->three_pole || (setup->schemes && !rr_one_bit(trip->poles))))
+        operate(trip, setup, sample, trip->cause, RR_ALL_PHASES);
 }
 
 void rr_trip_out_of_step(rr_trip *trip, const rr_setup *setup, int64_t sample)

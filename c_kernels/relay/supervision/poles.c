@@ -1,9 +1,14 @@
 #include "relay/supervision/poles.h"
 
+#include "relay/elements/selection.h"
 #include "relay/maths.h"
 
 #define IDLE_RATIO 0.03f // of the busiest phase: what induction and crosstalk leave in a dead one
 #define OPEN_BEATS RR_BEATS // longer than a three-pole opening leaves one pole behind
+// Of the lesser of the other two phases. A pole that is open at the far end still charges the line.
+#define LAGGING_RATIO 0.35f
+#define RETURNED_RATIO 0.6f
+#define HEALTHY_VOLTAGE 0.8f // a fault on the other two phases leaves them less
 
 static float busiest_norm(const rr_measure *m)
 {
@@ -30,4 +35,19 @@ void rr_poles_step(rr_poles *poles, const rr_measure *m, const rr_setup *setup, 
         poles->idle_beats[p] = rr_held(poles->idle_beats[p], (idle >> p & 1u) && telling);
         poles->open |= (uint32_t)(poles->idle_beats[p] >= OPEN_BEATS) << p;
     }
+}
+
+void rr_poles_find_lagging(rr_poles *poles, const rr_measure *m, const rr_setup *setup)
+{
+    uint32_t lagging = 0;
+    for (int p = 0; p < 3; p++) {
+        const int next = (p + 1) % 3, last = (p + 2) % 3;
+        const float others = sqrtf(rr_min(rr_norm(m->iz[next]), rr_norm(m->iz[last])));
+        const bool begins = !rr_above(m->iz[p], LAGGING_RATIO * others) && rr_grounded(&m->now) &&
+                            rr_above(m->v[next], HEALTHY_VOLTAGE) &&
+                            rr_above(m->v[last], HEALTHY_VOLTAGE);
+        const bool lasts = poles->lagging >> p & 1u && !rr_above(m->iz[p], RETURNED_RATIO * others);
+        lagging |= (uint32_t)(others > setup->min_current && (begins || lasts)) << p;
+    }
+    poles->lagging = lagging;
 }

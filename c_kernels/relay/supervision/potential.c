@@ -13,6 +13,7 @@
 #define CONFIRM_BEATS (2 * RR_BEATS)     // a real fault has shown its whole current by then
 #define LOADING_BEATS (3 * RR_BEATS / 2) // a step of balanced load shows an I2 for a cycle
 #define RESTORE_BEATS (5 * RR_BEATS) // ALARM outlasts the hold, so that a loose fuse raises it once
+#define STANDING_BEATS (10 * RR_BEATS) // a pilot scheme has cleared a fault by then
 
 // A fault part of the way along a parallel line can also leave this line's current as it was.
 // It lowers the voltage less than a fuse does, and is cleared in the end.
@@ -74,5 +75,7 @@ void rr_potential_step(rr_potential *p, const rr_measure *m, const rr_setup *set
     }
     p->lost &= p->healthy_beats < RESTORE_BEATS;
     p->holding &= p->healthy_beats < CONFIRM_BEATS;
-    p->doubted = p->holding || p->lopsided_beats > 0 || p->loading_beats > 0 || p->fallen_beats > 0;
+    const bool failing = p->holding || p->lopsided_beats > 0 || p->fallen_beats > 0;
+    p->doubted = failing || p->loading_beats > 0;
+    p->suspect = failing || p->unloaded_beats > STANDING_BEATS;
 }

@@ -6,6 +6,7 @@
 
 typedef struct {
     bool doubted; // distance must wait
+    bool suspect; // and a low voltage is no sign of a fault, even at an end with no current
     bool lost;    // and this raises ALARM
     bool holding; // it was lost, and has not been healthy since
     int32_t fallen_beats, lopsided_beats, healthy_beats;

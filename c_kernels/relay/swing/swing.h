@@ -36,6 +36,7 @@ typedef struct {
     void (*step)(void *state, const rr_swing_input *in, rr_swing_output *out);
     // Called before the first step after a gap in the samples. If NULL, the state is zeroed.
     void (*resume)(void *state, const rr_setup *setup, float blind_s);
+    bool unguarded; // it stands for no swing blocking, so the schemes go without too
 } rr_swing_method;
 
 // NULL past the last.

@@ -42,7 +42,7 @@ class Host:
         while count == 64:
             tick = ffi.new("rr_tick *", {"now_ns": self.now_ns})
             count = self.source.handle.poll(self.source.handle, tick, batch)
-            self.values += [list(sample.values) for sample in batch[0:count]]
+            self.values += [list(sample.values)[:6] for sample in batch[0:count]]
             self.inputs += [sample.inputs for sample in batch[0:count]]
 
 

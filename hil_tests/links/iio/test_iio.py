@@ -52,7 +52,7 @@ class Bench:
         return [(event.signal, event.on) for event in self.feed.read()]
 
     def samples(self):
-        return np.frombuffer(Reader(self.tick.samples).read().data(), "7f4")[:, :6]
+        return np.frombuffer(Reader(self.tick.samples).read().data(), "8f4")[:, :6]
 
 
 @pytest.fixture

@@ -46,7 +46,7 @@ class Rig:
         count = lib.RR_SOURCE_BATCH
         while count == lib.RR_SOURCE_BATCH:
             count = handle.poll(handle, tick, self._batch)
-            self.rows += [list(sample.values) for sample in self._batch[0:count]]
+            self.rows += [list(sample.values)[:6] for sample in self._batch[0:count]]
             self.inputs += [sample.inputs for sample in self._batch[0:count]]
             if handle.trouble not in (0, self._trouble):
                 self.troubles.append(self.source.explain(handle.trouble))

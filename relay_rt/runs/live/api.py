@@ -24,7 +24,10 @@ _LONGEST_KEPT_S = WHOLE_S  # samples and traces take about 1 MB a second
 
 @dataclass(frozen=True, eq=False)
 class RunResult:
-    """What a run saw and did. `samples` has a row of va vb vc ia ib ic for each 1 / `rate_hz`."""
+    """What a run saw and did. `samples` has a row of va vb vc ia ib ic for each 1 / `rate_hz`.
+
+    If the recloser's checks need vs, it is a seventh column.
+    """
 
     verdict: str
     events: list[Event]
@@ -36,6 +39,7 @@ class RunResult:
     timing: dict[str, Any]
     source: dict[str, Any]
     contacts: list[dict[str, Any]]
+    remote_events: list[Event] = field(default_factory=list)  # the far relay's, with `[remote]`
 
 
 def run(
@@ -91,4 +95,5 @@ def run(
         timing=outcome.timing,
         source=outcome.source,
         contacts=outcome.contacts,
+        remote_events=outcome.remote_events or [],
     )

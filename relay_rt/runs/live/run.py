@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relay_rt.base.errors import InputError
-from relay_rt.links.modbus.polled_inputs import PolledInputs
+from relay_rt.links.registry import input_links
 from relay_rt.relay.events import Event, compared_as_dict
 from relay_rt.relay.relay import CoreRelay
 from relay_rt.relay.verdict import verdict
@@ -26,7 +26,7 @@ from relay_rt.tick.kernels import TICK_S
 from relay_rt.tick.link import driving
 from relay_rt.tick.process import caught_signals, prompt_threads, real_time, threads_off
 from relay_rt.tick.ring import Reader
-from relay_rt.tick.source import SAMPLE, Source
+from relay_rt.tick.source import FarNews, Source, sample_type
 from relay_rt.tick.tick import Tick
 from relay_rt.tick.timing import summarise_us
 
@@ -45,6 +45,7 @@ class News:
     samples: NDArray[np.float32]  # exactly what the relay was given
     inputs: NDArray[np.uint32]  # and the inputs word that came with each
     samples_lost: int  # so far: overwritten in the ring while this thread was held up
+    far_end: FarNews | None = None
 
 
 # The display is one, and so is whatever keeps the samples.
@@ -55,6 +56,7 @@ Watcher = Callable[[News], None]
 class Outcome:
     verdict: str
     events: list[Event]
+    remote_events: list[Event] | None  # None with no relay at the far end
     compared: dict[str, list[Event]]  # as in `Result`: without the links' ALARM
     shots: list[Shot]
     seconds: float
@@ -73,6 +75,7 @@ class Outcome:
             "stopped_by": self.stopped_by.name if self.stopped_by else None,
             "verdict": self.verdict,
             "events": [event.as_dict() for event in self.events],
+            "remote_events": [event.as_dict() for event in self.remote_events or ()],
             "compared": compared_as_dict(self.compared),
             "shots": [shot.as_dict() for shot in self.shots],
             "left_out": self.left_out,
@@ -101,14 +104,15 @@ class LiveRun:
             isinstance(seconds, int | float) and TICK_S <= seconds <= _LONGEST_RUN_S
         ):
             raise InputError(f"seconds: should be from {TICK_S:.5f} to a year, not {seconds!r}")
-        if source is None:
-            if self.settings.source is None:
-                raise InputError(f"{origin}: source: missing; a live run needs a [source] table")
-            try:
-                source = self.settings.source.build(self.settings.line, fast)
-            except InputError as error:
-                raise InputError(f"{origin}: {error}") from None
-        self.source = source
+        try:
+            self.source = source or self.settings.build_source(fast)
+        except InputError as error:
+            raise InputError(f"{origin}: {error}") from None
+        if self.settings.channel_count > 6 and not self.source.has_vs:
+            raise InputError(
+                f"{origin}: recloser.close_on: needs the voltage across the breaker; "
+                "give the source a channel vs"
+            )
         self.seconds = self.source.seconds if seconds is None else seconds
         self.fast = fast
 
@@ -122,8 +126,11 @@ class LiveRun:
             relay, self.source.handle, bus, self.seconds, self.settings.inputs.source_inversion
         )
         samples = Reader(tick.samples)
-        history = History()
-        shots = ShotLog(self.source.rate_hz)
+        history, far_history = History(), History()
+        row_type = sample_type(self.settings.channel_count)
+        recloser = self.settings.recloser
+        shots = ShotLog(self.source.rate_hz, recloser.reclaim_s if recloser else 0)
+        has_far_end = self.source.read_far_end() is not None
         wired = self.source.kind not in _UNWIRED
         first_look = FirstLook(self.settings, self.source.rate_hz)
 
@@ -132,15 +139,19 @@ class LiveRun:
             stale_now = [link.stale_commands for link in contacts]  # first, so their TRIP is read
             new = feed.read()
             history.add(new)
-            rows = np.frombuffer(samples.read().data(), SAMPLE)
-            news = News(tick.count * TICK_S, new, rows["values"], rows["inputs"], samples.lost)
-            shots.add(new, news.samples, None if self.fast else origin_s)
+            rows = np.frombuffer(samples.read().data(), row_type)
+            far = self.source.read_far_end()
+            news = News(tick.count * TICK_S, new, rows["values"], rows["inputs"], samples.lost, far)
+            far_history.add(far.events if far else ())
+            shots.add(
+                new, news.samples[:, :6], None if self.fast else origin_s, far.events if far else ()
+            )
             for link, before, now in zip(contacts, stale, stale_now, strict=True):
                 if now > before:
                     shots.note_dropped(link.name)
             stale[:] = stale_now
             if wired:
-                first_look.add(news.samples, news.inputs)
+                first_look.add(news.samples[:, :6], news.inputs)
             for watch in watchers:
                 watch(news)
 
@@ -155,7 +166,7 @@ class LiveRun:
             bus.source = self.source
             contacts = [table.build(bus) for table in tables if drive_contacts]
             stale = [0] * len(contacts)
-            polled = [] if self.fast else PolledInputs.of(self.settings.inputs, bus)
+            polled = [] if self.fast else input_links(self.settings.inputs, bus)
             links = [*contacts, *polled]
             feed = EventFeed(tick.changes, relay, self.source, links)
             stack.enter_context(driving(links))
@@ -179,6 +190,7 @@ class LiveRun:
         return Outcome(
             verdict=(shots.verdict if wired else verdict)(history.events),
             events=history.events,
+            remote_events=far_history.events if has_far_end else None,
             compared={method: kept.events for method, kept in feed.compared.items()},
             shots=shots.shots,
             seconds=round(tick.count * TICK_S, 6),
@@ -188,7 +200,7 @@ class LiveRun:
             contacts=[link.report() for link in contacts],
             stopped_by=caught[0] if caught else None,
             left_out={
-                "events": history.left_out,
+                "events": history.left_out + far_history.left_out,
                 "compared": sum(kept.left_out for kept in feed.compared.values()),
                 "shots": shots.left_out,
             },

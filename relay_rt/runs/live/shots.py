@@ -19,7 +19,10 @@ _STOPPED_S = 0.25
 
 @dataclass
 class Shot:
-    """It begins as FAULT goes on, or with a TRIP that no fault is waiting for."""
+    """It begins as FAULT goes on, or with a TRIP that no fault is waiting for.
+
+    A trip while the recloser is still at work belongs to the shot that began its sequence.
+    """
 
     utc: str | None  # of that beginning; None in an unpaced run
     fault_s: float | None = None
@@ -27,6 +30,12 @@ class Shot:
     cause: str = ""
     blocked: bool = False
     undelivered: list[str] = field(default_factory=list)  # the contacts that dropped its trip
+    poles: str = ""  # of the first trip
+    remote_trip_s: float | None = None
+    close_s: list[float] = field(default_factory=list)
+    later_trips_s: list[float] = field(default_factory=list)  # after those
+    locked_out: bool = False
+    breaker_failed: bool = False
 
     @property
     def operate_s(self) -> float | None:
@@ -34,13 +43,22 @@ class Shot:
 
     def as_dict(self) -> dict[str, Any]:
         times = {"fault_s": self.fault_s, "trip_s": self.trip_s, "operate_s": self.operate_s}
+        times["remote_trip_s"] = self.remote_trip_s
         rounded = {key: None if t is None else round(t, 7) for key, t in times.items()}
         facts = {"cause": self.cause or None, "blocked": self.blocked}
-        return {"utc": self.utc, **rounded, **facts, "undelivered": self.undelivered}
+        sequence = {
+            "poles": self.poles or None,
+            "close_s": [round(t, 7) for t in self.close_s],
+            "later_trips_s": [round(t, 7) for t in self.later_trips_s],
+            "locked_out": self.locked_out,
+            "breaker_failed": self.breaker_failed,
+        }
+        return {"utc": self.utc, **rounded, **facts, "undelivered": self.undelivered, **sequence}
 
 
 class ShotLog:
-    def __init__(self, rate_hz: float) -> None:
+    def __init__(self, rate_hz: float, reclaim_s: float = 0) -> None:
+        self._reclaim_s = reclaim_s
         self.shots: list[Shot] = []
         self.left_out = 0
         self._rate_hz = rate_hz
@@ -51,15 +69,24 @@ class ShotLog:
         self._began = False
 
     def add(
-        self, events: Iterable[Event], samples: NDArray[np.float32], origin_s: float | None
+        self,
+        events: Iterable[Event],
+        samples: NDArray[np.float32],
+        origin_s: float | None,
+        far_events: Iterable[Event] = (),
     ) -> None:
         """`origin_s` is the Unix time of t = 0, reckoned back from the newest sample.
 
         It is given afresh each time, since the sample count drifts from the clock.
         """
-        for event in events:
-            if event.on:
+        ends = ((False, events), (True, far_events))
+        rises = [(event.t, is_far, event) for is_far, its in ends for event in its if event.on]
+        for _, is_far, event in sorted(rises, key=lambda rise: rise[:2]):
+            shot = self._waiting or self._tripped
+            if not is_far:
                 self._note(event, origin_s)
+            elif event.signal == "TRIP" and shot and shot.remote_trip_s is None:
+                shot.remote_trip_s = event.t
         if not self._began:
             usable = np.isfinite(samples).all(axis=1)
             self._began = bool(usable.any())
@@ -97,12 +124,27 @@ class ShotLog:
         if event.signal == "FAULT":
             self._waiting = self._begin(event, origin_s)
             self._waiting.fault_s = event.t
+        elif event.signal == "TRIP" and self._is_reclosing(event.t):
+            assert self._tripped
+            self._tripped.later_trips_s.append(event.t)
         elif event.signal == "TRIP":
             shot, self._waiting = self._waiting or self._begin(event, origin_s), None
             shot.trip_s, shot.cause = event.t, event.cause
             self._tripped = shot
         elif event.signal == "BLOCK" and self._waiting:
             self._waiting.blocked = True
+        elif last := self._tripped:
+            if event.signal.startswith("TRIP_") and event.t == last.trip_s:
+                last.poles += event.signal[-1]
+            last.close_s += [event.t] * (event.signal == "CLOSE")
+            last.locked_out |= event.signal == "LOCKOUT"
+            last.breaker_failed |= event.signal == "BREAKER_FAILED"
+
+    def _is_reclosing(self, t: float) -> bool:
+        last = self._tripped
+        if self._waiting or last is None or last.trip_s is None or last.locked_out:
+            return False
+        return t - max([last.trip_s, *last.close_s]) < self._reclaim_s
 
     def _begin(self, event: Event, origin_s: float | None) -> Shot:
         shot = Shot(None if origin_s is None else utc_text(origin_s + event.t))

@@ -39,16 +39,17 @@ class Meter:
                 self._alarm = event.cause if event.on else ""
             elif bit := INPUT_BITS.get(event.signal):
                 self._inputs = self._inputs & ~bit | bit * event.on
-        if not len(news.samples):
+        samples = news.samples[:, :6]
+        if not len(samples):
             return
-        if missing := int(np.count_nonzero(~np.isfinite(news.samples).all(axis=1))):
+        if missing := int(np.count_nonzero(~np.isfinite(samples).all(axis=1))):
             self._missing += missing
             self._gap_s = news.seconds
-        self._samples += len(news.samples)
+        self._samples += len(samples)
         if news.seconds - self._gap_s <= _CATCH_UP_S:
             self._rate_origin = news.seconds, self._samples
-        self._held += len(news.samples)
-        self._blocks.append(news.samples)
+        self._held += len(samples)
+        self._blocks.append(samples)
         while self._held - len(self._blocks[0]) >= WINDOW_S * self._source.rate_hz:
             self._held -= len(self._blocks.popleft())
 

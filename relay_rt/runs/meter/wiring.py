@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from relay_rt.relay.kernel_setup import min_current_a
+from relay_rt.relay.kernel_setup import forward_zones, min_current_a
 from relay_rt.relay.settings import RelaySettings
 from relay_rt.runs.meter.reading import Phasors, Reading, forward
 
@@ -148,8 +148,9 @@ def _load_findings(reading: Reading, settings: RelaySettings) -> Iterator[str]:
             'three CTs are reversed; put "ia", "ib" and "ic" in source.invert.'
         )
     line_ohm = complex(settings.line.z1_ohm)
-    if abs(impedance) < settings.zone3.reach_ohm / 2 or (
-        abs(impedance / settings.zone3.reach_ohm - line_ohm / abs(line_ohm) / 2) < 0.5
+    reach_ohm = forward_zones(settings)[-1].reach_ohm
+    if abs(impedance) < reach_ohm / 2 or (
+        abs(impedance / reach_ohm - line_ohm / abs(line_ohm) / 2) < 0.5
     ):
         yield (
             f"The load is only {abs(impedance):.3g} ohm, in or close to zone 3; "

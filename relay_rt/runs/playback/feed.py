@@ -5,11 +5,13 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from relay_rt.base.errors import InputError
 from relay_rt.base.table import validate
 from relay_rt.base.toml_file import locate, read_toml, with_overrides
 from relay_rt.links.inputs import Inputs
-from relay_rt.records.choice import choose_channels
+from relay_rt.records.choice import choose_channels, choose_vs
 from relay_rt.records.pairing import lag_s, open_currents, paired
 from relay_rt.records.record import Block, Record
 from relay_rt.records.settings import RecordSettings
@@ -52,6 +54,16 @@ def playback_settings(
     return load_settings({} if settings is None else settings, overrides)
 
 
+def _side_by_side(blocks: Iterator[Block], more: Iterator[Block]) -> Iterator[Block]:
+    """The blocks of the two need not end at the same samples."""
+    waiting = np.empty((0, 1), np.float32)
+    for block in blocks:
+        while len(waiting) < len(block):
+            waiting = np.concatenate([waiting, next(more, np.full_like(block[:, :1], np.nan))])
+        yield np.hstack([block, waiting[: len(block)]])
+        waiting = waiting[len(block) :]
+
+
 class Feed:
     """The six inputs in primary units at one rate, and the system that they come from."""
 
@@ -62,6 +74,7 @@ class Feed:
         self._choice = choose_channels(record, settings, currents)
         self.rate_hz = self._spacing.rate_hz
         relay = settings if isinstance(settings, Settings) else None
+        self._vs = choose_vs(record, settings) if relay and relay.channel_count > 6 else None
         self.inputs = StatusInputs(record, relay.inputs if relay else Inputs(), self.rate_hz)
         self.channels, self.columns = self._choice.names, self._choice.columns
         self.warnings = [*record.warnings, *self._choice.warnings, *self._spacing.warnings()]
@@ -78,7 +91,7 @@ class Feed:
             line = relay.line
             self.frequency_hz: int = line.frequency_hz
             enough_kv = FITTING_VOLTAGE[0] * line.voltage_kv
-            found = survey(self.blocks(), self.rate_hz, line.frequency_hz, enough_kv)
+            found = survey(self._phases(), self.rate_hz, line.frequency_hz, enough_kv)
             self.voltage_kv, self.rotation = line.voltage_kv, str(line.rotation)
         else:
             self.frequency_hz = self._nominal_frequency_hz()
@@ -88,6 +101,15 @@ class Feed:
         self.warnings += misfits(record, self._choice, found, self.frequency_hz, relay)
 
     def blocks(self) -> Iterator[Block]:
+        """With vs as a seventh column, if the relay needs it."""
+        if self._vs is None:
+            return self._phases()
+        column, factor = self._vs
+        stored = self._record.values.analog([column], [factor])
+        vs = self._spacing.even(stored, [self._record.analog[column].skew_s])
+        return _side_by_side(self._phases(), vs)
+
+    def _phases(self) -> Iterator[Block]:
         if self.currents is None:
             return self._even(self._record, self._spacing, slice(6))
         volts = self._even(self._record, self._spacing, slice(3))

@@ -84,7 +84,9 @@ def _voltage(choice: Choice, found: Survey, settings: Settings | None) -> Iterat
 def _currents(choice: Choice, found: Survey, settings: Settings | None) -> Iterator[str]:
     reach = f"reach only {found.current_a:.3g} A"
     is_small = 0 < found.current_a < SECONDARY_A
-    far_ohm = _FAR_REACHES * settings.zone3.reach_ohm if settings else math.inf
+    far_ohm = (
+        _FAR_REACHES * max(zone.reach_ohm for zone in settings.zones) if settings else math.inf
+    )
     if is_small and choice.is_scaled == (True, False):
         yield (
             f"its voltages have a ratio, but its currents have none and {reach}; "

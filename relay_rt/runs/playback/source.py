@@ -11,13 +11,14 @@ from relay_rt.records.record import Record
 from relay_rt.runs.playback.feed import Feed
 from relay_rt.tick.kernels import TICK_S, ffi, lib
 from relay_rt.tick.link import ContactsTable
-from relay_rt.tick.source import SAMPLE, Source
+from relay_rt.tick.source import Source, sample_type
 
-_MOST_SAMPLES = 20_000_000  # 560 MB, all read first so that no disk can hold up the tick
+_MOST_SAMPLES = 20_000_000  # 640 MB, all read first so that no disk can hold up the tick
 
 
 class RecordSource(Source):
     kind = "record"
+    has_vs = True  # or the feed has refused
 
     def __init__(self, record: Record, feed: Feed, inverted_inputs: int) -> None:
         """The tick will invert `inverted_inputs`, which the feed has already done."""
@@ -28,12 +29,15 @@ class RecordSource(Source):
                 f"{record.path}: --realtime takes at most {_MOST_SAMPLES:,} samples; "
                 "cut the record, or play it unpaced"
             )
-        self._samples = np.zeros(room, SAMPLE)
+        self._samples = np.zeros(room, sample_type(7))
         count = 0
         for block in feed.blocks():
             rows = self._samples[count : count + len(block)]
             words = feed.inputs.words(count, len(block))
-            rows["values"], rows["inputs"] = block, 0 if words is None else words
+            rows["values"][:, : block.shape[1]], rows["inputs"] = (
+                block,
+                0 if words is None else words,
+            )
             count += len(block)
         self._samples["inputs"] ^= np.uint32(inverted_inputs)
         self.seconds = (math.ceil(count / feed.rate_hz / TICK_S) + 1) * TICK_S

@@ -16,6 +16,8 @@ from relay_rt.records.settings import RecordSettings
 from relay_rt.relay.events import Event
 from relay_rt.runs.recorder.folder import FORMAT, SETTINGS, SUMMARY, SYSTEMS
 
+_IN_FILES = ("events", "remote_events")
+
 
 def claim_folder(path: Path) -> None:
     """Make `path`, or take it if it is empty."""
@@ -82,7 +84,7 @@ def write_summary(folder: Path, kind: str, facts: Mapping[str, Any]) -> None:
     except PackageNotFoundError:
         release = None
     summary = {"format": FORMAT, "kind": kind, "relay_rt": release}
-    summary |= {key: value for key, value in facts.items() if key != "events"}  # they have a file
+    summary |= {key: value for key, value in facts.items() if key not in _IN_FILES}
     write_whole(folder / SUMMARY, f"{json.dumps(summary, indent=1)}\n".encode())
 
 

@@ -20,6 +20,7 @@ SYSTEMS = {"source": "system.toml", "sim": "sim-system.toml"}  # by the table th
 EVENTS = "events.jsonl"
 ROTORS = "rotors.csv"
 RECORDS = "records"
+REMOTE = "remote"  # the far relay's part, which is itself such a folder
 
 _LIMIT_BYTES = 256 * 2**20  # millions of events
 
@@ -68,6 +69,9 @@ class SavedFolder:
             return [Event(**json.loads(line)) for line in _whole_lines(path)]
         except (ValueError, TypeError, RecursionError) as error:
             raise InputError(f"{path}: damaged ({error}); restore it from a copy") from None
+
+    def far_end(self) -> "SavedFolder | None":
+        return load_folder(self.path / REMOTE) if is_saved(self.path / REMOTE) else None
 
     def rotors(self) -> Rotors | None:
         """None unless the source was the built-in simulator, with a machine."""

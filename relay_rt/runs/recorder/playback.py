@@ -48,14 +48,19 @@ def find_saved(path: Path) -> tuple[Path, SavedFolder | None]:
     return path, None
 
 
-def as_recorded(settings: RecordSettings, saved: SavedFolder | None) -> RecordSettings:
+def as_recorded(settings: RecordSettings, path: Path, saved: SavedFolder | None) -> RecordSettings:
     """A run's record is already in primary units, with its inputs as the relay took them."""
     if saved is None or saved.summary["kind"] != "run":
         return settings
-    channels = Channels.model_validate({name.lower(): name for name in ANALOG_NAMES})
+    record = open_record(path, None, None, None)  # earlier releases kept fewer inputs
+    channels = Channels.model_validate(
+        {name.lower(): name for name in ANALOG_NAMES[: len(record.analog)]}
+    )
     update: dict[str, Any] = {"channels": channels, "record": Reading()}
     if isinstance(settings, Settings):
-        update["inputs"] = Inputs(channels={name: name for name in INPUT_NAMES})
+        update["inputs"] = Inputs(
+            channels={name: name for name in INPUT_NAMES if name in record.status}
+        )
     return settings.model_copy(update=update)
 
 
@@ -103,6 +108,6 @@ def open_with_settings(
     path, saved = find_saved(path)
     if settings is None:
         settings = saved.settings if saved else settings_beside(path)
-    chosen = as_recorded(playback_settings(settings, overrides), saved)
+    chosen = as_recorded(playback_settings(settings, overrides), path, saved)
     record = open_record(path, chosen.record.encoding, chosen.record.rate_hz, chosen.record.stream)
     return record, chosen, list(_window_warnings(path, saved))

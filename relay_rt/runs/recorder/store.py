@@ -19,7 +19,6 @@ from relay_rt.runs.recorder.windows import Rows, Windows
 from relay_rt.runs.settings import Settings
 from relay_rt.signals import SIGNAL_NAMES
 
-_SAMPLE = np.dtype([("sample", np.int64), ("values", np.float32, 6), ("inputs", np.uint32)])
 # A record's trigger time is the first rise of one of these; with none, its first trigger.
 _FAULT_SIGNS = ("FAULT", "Z1", "Z2", "Z3", "TRIP")
 
@@ -51,6 +50,8 @@ class Store:
         self._failed: set[str] = set()
         self._windows = Windows(settings.recorder, rate_hz)
         self._rotor_windows = Windows(settings.recorder, rate_hz)
+        values = ("values", np.float32, settings.channel_count)
+        self._row = np.dtype([("sample", np.int64), values, ("inputs", np.uint32)])
         self._rotor_row = np.dtype([("sample", float), ("rotors", float, (2 * len(machines),))])
         # The signal word from each of these samples on.
         self._change_samples, self._change_words = [0], [0]
@@ -67,7 +68,7 @@ class Store:
     def put(self, parcel: Parcel) -> None:
         self._write_events(event_lines(parcel.events))
         triggers = self._note(parcel.events)
-        rows = np.empty(len(parcel.values), _SAMPLE)
+        rows = np.empty(len(parcel.values), self._row)
         rows["sample"] = parcel.first + np.arange(len(rows))
         rows["values"], rows["inputs"] = parcel.values, parcel.inputs
         for kept in self._windows.add(rows, triggers, parcel.settled_to):
@@ -120,6 +121,7 @@ class Store:
                 self._settings.line.frequency_hz,
                 start_s,
                 start_s,
+                self._settings.channel_count,
             )
         inside = [each for each in self._triggers if first <= each[1] < first + len(rows)]
         self._marked = sorted(self._marked + inside)[:1]

@@ -109,7 +109,7 @@ class StandIn:
             # The flags are as they stand at the packet's first sample.
             t, samples = sampler.take(trip=trip_s is not None)
             inputs = INPUT_BITS["FAULT"] * any(start <= t < end for start, end in faults)
-            if not lib.rr_plant_breaker_poles(simulator.handle):
+            if not lib.rr_plant_breaker_poles(simulator.handle, 0):
                 inputs |= INPUT_BITS["BREAKER_OPEN"]
                 opened_s = opened_s or round((number + 1) * period_s, 7)
             # Deadlines never move, so after a stall the packets go back to back.

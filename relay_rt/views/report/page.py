@@ -97,6 +97,11 @@ def _parts(subject: Subject, seen: Replay) -> Iterator[str | Plot]:
     hint += " The waveforms are thinned, with their peaks kept." if seen.is_thinned else ""
     yield _text("p", hint, "note")
     yield from time_plots.signal_plots(subject, seen)
+    far = replay(subject.far_end) if subject.far_end else None
+    if subject.far_end and far:
+        yield "<h2>The far end</h2>"
+        yield _text("p", verdict(far.events), "note")
+        yield from time_plots.far_end_plots(subject.far_end, far)
     yield '<div class="beside">'
     yield planes.impedance_plot(seen, settings)
     if settings:
@@ -111,7 +116,7 @@ def _parts(subject: Subject, seen: Replay) -> Iterator[str | Plot]:
         yield "<h2>Methods side by side</h2>"
         yield time_plots.methods_plot(subject, seen)
         yield from _methods_table(seen)
-    yield from _events_table(seen)
+    yield from _events_table(seen, far)
     if subject.timing:
         yield "<h2>Timing</h2>"
         yield _text("p", timing_note(subject.timing), "note")
@@ -125,7 +130,11 @@ def _zoom_buttons(subject: Subject, seen: Replay) -> Iterator[str]:
     yield f'<nav><button id="whole" data-from="{start_s}" data-to="{end_s}">Whole record</button>'
     first = first_rises(event for event in seen.events if start_s <= event.t <= end_s)
     pickup = next((event for name, event in first.items() if name in ("Z1", "Z2", "Z3")), None)
-    for label, event in (("First pickup", pickup), ("Trip", first.get("TRIP"))):
+    for label, event in (
+        ("First pickup", pickup),
+        ("Trip", first.get("TRIP")),
+        ("Reclose", first.get("CLOSE")),
+    ):
         if event:
             from_s, to_s = max(event.t - _CLOSE_S, start_s), min(event.t + 2 * _CLOSE_S, end_s)
             yield f'<button data-from="{from_s}" data-to="{to_s}">{label}</button>'
@@ -137,8 +146,11 @@ def _facts(subject: Subject) -> Iterator[tuple[str, str]]:
     yield "Samples", f"{subject.duration_s:.3f} s at {subject.rate_hz:,.6g} Hz"
     if settings := subject.settings:
         yield "Line", f"{settings.line.voltage_kv:g} kV, {settings.line.frequency_hz} Hz"
-        for k, zone in enumerate((settings.zone1, settings.zone2, settings.zone3), 1):
-            yield f"Zone {k}", f"{zone.reach_ohm:.4g} Ω, {zone.delay_s:g} s"
+        for k, zone in enumerate(settings.zones, 1):
+            behind = " reverse" * (zone.direction == "reverse")
+            yield f"Zone {k}", f"{zone.reach_ohm:.4g} Ω{behind}, {zone.delay_s:g} s"
+        if settings.pilot:
+            yield "Pilot", settings.pilot.scheme.upper()
         yield "Method", settings.swing.method
 
 
@@ -160,13 +172,15 @@ def _methods_table(seen: Replay) -> Iterator[str]:
     yield _table(("method", "trip", "by", "block", "stable", "unstable"), rows)
 
 
-def _events_table(seen: Replay) -> Iterator[str]:
+def _events_table(seen: Replay, far: Replay | None) -> Iterator[str]:
     yield "<h2>Events</h2>"
-    shown = seen.events[:_MOST_EVENT_ROWS]
-    if len(shown) < len(seen.events):
-        yield _text("p", f"The first {len(shown):,} of {len(seen.events):,}.", "note")
-    rows = ((f"{e.t:.4f}", e.signal, "on" if e.on else "off", e.cause) for e in shown)
-    heads = ("time, s", "signal", "state", "cause")
+    ends = [(seen, ("near",)), (far, ("far",))] if far else [(seen, ())]
+    events = sorted(((e, end) for its, end in ends for e in its.events), key=lambda row: row[0].t)
+    shown = events[:_MOST_EVENT_ROWS]
+    if len(shown) < len(events):
+        yield _text("p", f"The first {len(shown):,} of {len(events):,}.", "note")
+    rows = ((f"{e.t:.4f}", *end, e.signal, "on" if e.on else "off", e.cause) for e, end in shown)
+    heads = ("time, s", *(("end",) if far else ()), "signal", "state", "cause")
     yield _table(heads, rows) if shown else _text("p", "None.", "note")
 
 

@@ -38,8 +38,12 @@ def zone_outlines(settings: Settings) -> dict[str, Array]:
     """Each mho's boundary, as complex ohms."""
     line = complex(settings.line.z1_ohm)
     circle = line / abs(line) * (1 + np.exp(1j * np.linspace(0, 2 * np.pi, 181))) / 2
-    zones = (settings.zone1, settings.zone2, settings.zone3)
-    outlines = {f"zone {k}": zone.reach_ohm * circle for k, zone in enumerate(zones, 1)}
+    outlines = {}
+    for k, zone in enumerate(settings.zones, 1):
+        facing = -circle if zone.direction == "reverse" else circle
+        outlines[f"zone {k}"] = zone.reach_ohm * facing
+        if zone.ground_reach_ohm:
+            outlines[f"zone {k}G"] = zone.ground_reach_ohm * facing
     if settings.reverse_zone:
         outlines["zone R"] = -settings.reverse_zone.reach_ohm * circle
     return outlines
@@ -50,14 +54,16 @@ def quadrilateral_outlines(settings: Settings) -> list[Array]:
     line = complex(settings.line.z1_ohm)
     along, droop = line / abs(line), np.exp(-1j * np.radians(_DROOP_DEG))
     rays = np.exp(1j * np.radians(np.linspace(*_FORWARD_DEG, 561)))
-    outlines, width_ohm = [], 0.0
-    for zone in (settings.zone1, settings.zone2, settings.zone3):
-        width_ohm = max(width_ohm, zone.resistance_ohm or 0)
+    outlines, inner_ohm = [], 0.0
+    for zone in settings.zones:
+        sign, width_ohm = -1 if zone.direction == "reverse" else 1, zone.resistance_ohm or 0
+        if sign > 0:
+            width_ohm = inner_ohm = max(inner_ohm, width_ohm)
         if width_ohm:
             # Each ray ends at a blinder or at the reactance line, whichever it meets first.
             sideways = np.abs((rays / along).imag) / (width_ohm * along.imag)
             upwards = (rays / droop).imag / (zone.reach_ohm * along / droop).imag
-            outlines.append(np.append(0, rays / np.maximum(sideways, upwards)))
+            outlines.append(np.append(0, sign * rays / np.maximum(sideways, upwards)))
     return outlines
 
 
@@ -93,7 +99,9 @@ def impedance_plot(seen: Replay, settings: Settings | None) -> Plot:
         for name, ohm in outlines.items():
             data.append(_area(ohm.real.tolist(), ohm.imag.tolist(), "rgba(123,135,148,0.07)"))
             at = ohm[(ohm.imag - ohm.real).argmax()]  # upper left, clear of the line
-            labels.append(_label(f"Z{name[-1]}", at.real, at.imag) | {"xanchor": "right"})
+            labels.append(
+                _label(name.replace("zone ", "Z"), at.real, at.imag) | {"xanchor": "right"}
+            )
         quadrilaterals = quadrilateral_outlines(settings)
         in_view = np.concatenate([*outlines.values(), *quadrilaterals])
         for ohm in quadrilaterals:

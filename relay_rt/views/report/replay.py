@@ -53,7 +53,7 @@ def replay(subject: Subject) -> Replay:
         for method, its_events in result.compared.items():
             compared.setdefault(method, []).extend(replace(e, t=e.t + start_s) for e in its_events)
         t = start_s + (played + np.arange(len(block))) / subject.rate_hz
-        for wave, values in zip(waves, block.T, strict=True):
+        for wave, values in zip(waves, block.T[:6], strict=True):
             wave.add(t, values)
         played += len(block)
         t = start_s + result.traces["t"].astype(np.float64)

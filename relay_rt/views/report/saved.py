@@ -54,7 +54,16 @@ def open_subject(
         live_events=events if is_as_run else None,
         rotors_rad_s=_rotors(saved, subject, start_s, end_s),
         timing=_timing(saved),
+        far_end=_far_end(saved, start_s, end_s) if is_as_run else None,
     )
+
+
+def _far_end(saved: SavedFolder, start_s: float, end_s: float) -> Subject | None:
+    """Its window that began last before this one ended, if the two overlap."""
+    far = saved.far_end()
+    begun = [record for record in far.records() if far.start_s(record) < end_s] if far else []
+    subject = open_subject(begun[-1]) if begun else None
+    return subject if subject and subject.start_s + subject.duration_s > start_s else None
 
 
 def _telling_record(saved: SavedFolder) -> Path | None:

@@ -36,6 +36,7 @@ class Subject:
     live_events: Sequence[Event] | None = None  # these take the place of the replayed ones
     rotors_rad_s: Mapping[str, Curve] = field(default_factory=dict)  # above synchronous speed
     timing: Mapping[str, Any] | None = None
+    far_end: "Subject | None" = None  # the relay there, on the same axis of time
 
     def relay(self) -> CoreRelay:
         """A fresh one, with every method running."""

@@ -1,6 +1,7 @@
 """The plots against time."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from relay_rt.relay.events import Event, first_rises
 from relay_rt.signals import HELD, INPUT_NAMES, SIGNAL_NAMES
@@ -28,7 +29,8 @@ Spans = list[list[float]]  # when a signal went on and off
 _PHASE_COLOURS = (RED, GREEN, BLUE)
 _COLOURS = {"TRIP": RED, "OST": RED, "ALARM": PINK, "BLOCK": BLUE, "SWING_STABLE": GREEN}
 _COLOURS |= {"SWING_UNSTABLE": PINK, "Z1": AMBER, "Z2": AMBER, "Z3": AMBER, "ZR": AMBER}
-_COLOURS |= {"TRIP_A": RED, "TRIP_B": RED, "TRIP_C": RED}
+_COLOURS |= {"TRIP_A": RED, "TRIP_B": RED, "TRIP_C": RED, "OVERCURRENT": AMBER}
+_COLOURS |= {"RETRIP": RED, "BREAKER_FAILED": RED, "LOCKOUT": PINK, "CLOSE": GREEN, "SEND": SKY}
 _ALWAYS_SHOWN = ("Z1", "Z2", "Z3", "TRIP", "BLOCK")
 _MOST_STATUS_TRACKS = 48  # a screenful
 _CHATTER_SHARE = 2e-5  # of the record: shorter pauses are closed, which bounds a track's size
@@ -62,6 +64,10 @@ def signal_plots(subject: Subject, seen: Replay) -> Iterator[Plot]:
         if len(status) > len(rows):
             note += f" {len(status) - len(rows)} later ones are left out."
         yield _tracks("status", rows, note=note)
+
+
+def far_end_plots(subject: Subject, seen: Replay) -> Iterator[Plot]:
+    return (replace(plot, id=f"far-{plot.id}") for plot in signal_plots(subject, seen))
 
 
 def sequence_plots(seen: Replay) -> Iterator[Plot]:

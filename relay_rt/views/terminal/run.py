@@ -8,10 +8,11 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
 from relay_rt.relay.events import first_rises
+from relay_rt.relay.verdict import verdict
 from relay_rt.runs.live.run import LiveRun, News, Outcome, Watcher
 from relay_rt.runs.live.shots import Shot
 from relay_rt.views.terminal.comparison import comparison_lines
-from relay_rt.views.terminal.text import event_lines
+from relay_rt.views.terminal.text import both_ends_lines
 
 _REDRAW_PERIOD_S = 0.1
 _RIGHTS = {"priority": "SCHED_FIFO", "cpu": "a fixed CPU", "lock_memory": "locked memory"}
@@ -40,8 +41,8 @@ def watching(config: str, live: LiveRun, to_stderr: bool) -> Iterator[Watcher]:
 
     def watch(news: News) -> None:
         nonlocal redraw_at
-        if news.events:
-            console.print(*event_lines(news.events), sep="\n")
+        if lines := both_ends_lines(news.events, news.far_end.events if news.far_end else None):
+            console.print(*lines, sep="\n")
         if monotonic() >= redraw_at:
             progress.update(task, completed=news.seconds, refresh=True)
             redraw_at = monotonic() + _REDRAW_PERIOD_S
@@ -55,6 +56,8 @@ def summary_lines(outcome: Outcome) -> Iterator[str]:
     if outcome.stopped_by:
         yield f"Stopped by {outcome.stopped_by.name} at {outcome.seconds:.3f} s."
     yield outcome.verdict
+    if outcome.remote_events is not None:
+        yield f"At the far end: {verdict(outcome.remote_events)}"
     if any(outcome.left_out.values()):
         yield "The run was too long for this summary to list every event and shot."
     yield from outcome.source_notes
@@ -92,6 +95,8 @@ def _shot_lines(shots: list[Shot]) -> Iterator[str]:
     for number, shot in enumerate(shots, start=1):
         operate = "-" if shot.operate_s is None else f"{shot.operate_s * 1e3:.1f} ms"
         result = "no trip" if shot.trip_s is None else f"TRIP by {shot.cause}"
+        result += ", CLOSE" * len(shot.close_s)
+        result += ", BREAKER_FAILED" * shot.breaker_failed + ", LOCKOUT" * shot.locked_out
         if shot.undelivered:
             result += f", NOT DELIVERED to {', '.join(shot.undelivered)}"
         blocked = "BLOCK, " if shot.blocked else ""

@@ -4,9 +4,9 @@
 
 #include "relay/swing/swing.h"
 
-// A change this recent may be a fault that has yet to settle.
-#define RR_RECENT_POINTS (6 * RR_CYCLE)
-#define RR_LONGEST_TURN_S 1.0f // that a swing lingers at its turn
+// A change this recent may be a fault that has yet to settle: six cycles.
+#define RR_RECENT_POINTS 192
+#define RR_LONGEST_TURN_S 1 // that a swing lingers at its turn
 
 typedef struct {
     int32_t beats;       // for which it is sure to be; 0 while it swings, or nothing is known
