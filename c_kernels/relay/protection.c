@@ -1,5 +1,6 @@
 // Stepping the protection elements in order, and clearing them.
 #include "relay/internal.h"
+#include "relay/maths.h"
 
 static void forget_swing(rr_lane *lane)
 {
@@ -59,6 +60,16 @@ static void end_gap(rr_relay *relay)
     }
 }
 
+static bool closing(rr_relay *relay)
+{
+    const bool open = relay->inputs & RR_IN_BREAKER_OPEN &&
+                      !rr_above(relay->measure.now.iz1, relay->setup.min_current);
+    relay->closing_points = open ? RR_CYCLE : relay->closing_points - (relay->closing_points > 0);
+    return relay->closing_points || (relay->setup.recloser.shots &&
+                                     rr_recloser_just_closed(&relay->lanes[0].schemes.recloser,
+                                                             &relay->setup, relay->sample));
+}
+
 void rr_relay_protect(rr_relay *relay)
 {
     const rr_measure *m = &relay->measure;
@@ -86,6 +97,7 @@ void rr_relay_protect(rr_relay *relay)
                           .input_doubted = relay->supervision.doubted,
                           .open_poles = relay->poles.open,
                           .potential_doubted = relay->potential.doubted,
+                          .closing = closing(relay),
                           .direction = direction,
                           .change_ahead = relay->direction.energy < 0.0f};
     rr_distance_step(&relay->distance, &view);

@@ -72,7 +72,8 @@ typedef struct {
     rr_measure measure;
     rr_memory memory;
     rr_supervision supervision;
-    uint32_t alarms; // RR_ALARM_ bits
+    uint32_t alarms;        // RR_ALARM_ bits
+    int32_t closing_points; // left since BREAKER_OPEN was on
     rr_poles poles;
     rr_potential potential;
     rr_direction direction;

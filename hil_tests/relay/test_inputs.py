@@ -79,7 +79,7 @@ def test_the_events_alone_replay_the_inputs_in_any_blocks():
     assert rises(first, "TRIP")
 
 
-@pytest.mark.parametrize("inputs", [16, -1, 1.5, True, [1, 2], "FAULT", [[1], [1, 2]]])
+@pytest.mark.parametrize("inputs", [512, -1, 1.5, True, [1, 2], "FAULT", [[1], [1, 2]]])
 def test_bad_inputs_are_refused(inputs):
     with pytest.raises(InputError, match="inputs: give a whole number"):
         play(NEAR, inputs)

@@ -12,6 +12,8 @@
 // Seen from the pair's loop, a nearer ground loop within 10 degrees of the line angle is on it.
 #define NEARER_TAN 0.18f
 #define TELLING_V2 0.15f // more than a fast slip leaks into it
+#define DRAWN_COS 0.3f
+static const rr_phasor USUAL_LAG = {0.866f, 0.5f}; // 30 degrees
 
 static const uint32_t LOOPS_OF_PHASE[3] = {0x29, 0x1a, 0x34};
 static const rr_phasor I2_OF_PHASE[3] = {{1.0f, 0.0f}, {-0.5f, RR_SIN_60}, {-0.5f, -RR_SIN_60}};
@@ -34,6 +36,18 @@ uint32_t rr_loops_of_unbalance(const rr_sequences *s)
         loops |= (uint32_t)(along > 0.0f) << (3 + (p + 1) % 3);
     }
     return loops;
+}
+
+// Its I2 is drawn like a load. With the other two grounded, it flows the opposite way.
+uint32_t rr_grounded_phase(const rr_measure *m)
+{
+    const uint32_t phase = rr_loops_of_unbalance(&m->now) & RR_GROUND_LOOPS;
+    if (!rr_one_bit(phase))
+        return 0;
+    const rr_phasor turn = I2_OF_PHASE[phase >> 1];
+    const rr_phasor i2 = rr_mul(rr_mul(m->now.iz2, m->to_current), turn);
+    const rr_phasor lead = rr_against(rr_mul(i2, USUAL_LAG), rr_against(m->now.v1, turn));
+    return lead.re > DRAWN_COS * rr_abs(lead) ? phase : 0;
 }
 
 // Two phases grounded at one place turn their ground loops off the line angle, and one overreaches.

@@ -140,7 +140,7 @@ uint32_t rr_subcycle_step(rr_subcycle *s, const rr_view *view, bool in_zone_2)
     const rr_measure *m = view->measure;
     const rr_setup *setup = view->setup;
     const bool healthy = !view->input_doubted && !view->potential_doubted && !view->open_poles &&
-                         !in_zone_2 && view->direction != RR_BEHIND;
+                         !view->closing && !in_zone_2 && view->direction != RR_BEHIND;
     const int32_t since = m->abrupt.since;
     if (since == 0)
         *s = (rr_subcycle){.armed = healthy && was_quiet(m)};

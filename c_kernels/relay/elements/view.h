@@ -10,6 +10,7 @@ typedef struct {
     rr_phasor polarising;
     uint32_t open_poles; // a bit for each of A, B and C
     bool input_doubted, potential_doubted;
+    bool closing; // the line is being charged, and its inrush can look like any fault
     int direction;
     bool change_ahead; // the last abrupt change began by drawing energy out of the line
 } rr_view;

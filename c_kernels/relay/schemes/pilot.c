@@ -21,10 +21,13 @@ static bool guard(rr_pilot *p, const rr_pilot_input *in, const rr_setup *setup, 
     return (in->reverse && setup->pilot.guard_samples) || sample < p->guarded_until;
 }
 
-// The phases that this end takes to be faulted. The ground element names none.
-static uint32_t phases_ahead(const rr_pilot_input *in)
+// The phases that this end takes to be faulted.
+static uint32_t phases_ahead(const rr_pilot_input *in, const rr_measure *m)
 {
-    const uint32_t loops = in->zone1 ? in->zone1 : in->zone2;
+    const uint32_t loops = in->zone1          ? in->zone1
+                           : in->zone2        ? in->zone2
+                           : in->ground_ahead ? rr_grounded_phase(m)
+                                              : 0;
     return loops ? rr_phases_of(loops) : RR_ALL_PHASES;
 }
 
@@ -71,7 +74,7 @@ void rr_pilot_step(rr_pilot *p, const rr_pilot_input *in, const rr_measure *m,
     const rr_pilot_setup *pilot = &setup->pilot;
     const bool forward = in->zone2 || in->ground_ahead, guarded = guard(p, in, setup, sample);
     const int64_t received_for = rr_lasted(&p->received_timer, in->received, sample);
-    const uint32_t cause = in->trip->cause, own = phases_ahead(in);
+    const uint32_t cause = in->trip->cause, own = phases_ahead(in, m);
     // A sure fault on the line keys the channel for as long as its trip lasts.
     const bool keying = cause == RR_BY_ZONE1 || (cause == RR_BY_PILOT && pilot->scheme == RR_POTT);
     const uint32_t sure = in->breaker_failed ? RR_ALL_PHASES : keying ? in->trip->poles : 0;

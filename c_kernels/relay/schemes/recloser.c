@@ -92,7 +92,7 @@ static void reclaim(rr_recloser *r, const rr_recloser_input *in, const rr_setup 
 static void stay_locked(rr_recloser *r, const rr_recloser_input *in, const rr_setup *setup,
                         int64_t sample)
 {
-    if (in->breaker_open || !rr_one_bit(in->trip->poles ? in->trip->poles : r->poles))
+    if (!rr_one_bit(in->trip->poles ? in->trip->poles : r->poles))
         r->poles = 0;
     if (in->flowing != RR_ALL_PHASES || in->trip->poles)
         r->since = sample;
@@ -104,10 +104,12 @@ uint32_t rr_recloser_step(rr_recloser *r, const rr_recloser_input *in, const rr_
                           int64_t sample)
 {
     const uint32_t new_poles = in->trip->poles & ~r->seen_poles;
+    if (in->breaker_open && r->poles)
+        r->poles = RR_ALL_PHASES;
     if (r->state == RR_LOCKED_OUT) {
         stay_locked(r, in, setup, sample);
-    } else if (in->forbidden) {
-        lock_out(r, r->state == RR_OPENING ? RR_LOCKED_NOT_OPENED : RR_LOCKED_BY_TRIP, sample);
+    } else if (in->forbidden || in->breaker_failed) {
+        lock_out(r, in->breaker_failed ? RR_LOCKED_NOT_OPENED : RR_LOCKED_BY_TRIP, sample);
     } else if (r->state == RR_OPENING) {
         r->poles |= in->trip->poles;
         if (!(in->flowing & r->poles))

@@ -21,8 +21,9 @@ typedef struct {
     const rr_trip *trip;
     uint32_t flowing;        // a bit for each phase that carries current
     bool breaker_open, dead; // by its contact; by that, or for want of voltage and current
-    bool forbidden;          // by breaker failure, a transfer trip or a slip
-    bool doubted;            // so it must not close just now
+    bool breaker_failed;
+    bool forbidden; // by a transfer trip or a slip
+    bool doubted;   // so it must not close just now
     bool dead_line, in_step;
 } rr_recloser_input;
 

@@ -1,9 +1,14 @@
+#include "relay/elements/selection.h"
 #include "relay/internal.h"
 #include "relay/maths.h"
 
 // Longer than the poles of a breaker that opens or closes on load leave a ground current.
 #define GROUND_KEYING_BEATS (2 * RR_BEATS)
-#define SHOWN_BEATS (RR_BEATS + 2) // any change looks unbalanced for a cycle
+#define GROUND_BEHIND_BEATS RR_BEATS // it must block before the other end keys
+#define SHOWN_BEATS (RR_BEATS + 2)   // any change looks unbalanced for a cycle
+// A fault through resistance can cancel a phase's load at the importing end, which then looks like
+// an open pole. The other end can tell, so for this long its permission is still echoed.
+#define SURELY_OPEN_BEATS (6 * RR_BEATS)
 #define DEAD_V1 0.2f
 #define LONG_DEAD_S 0.15f // no voltage for longer than this is a dead line, and not its fault
 
@@ -36,6 +41,7 @@ void rr_schemes_measure(rr_relay *relay, const rr_view *view, const rr_swing_inp
         return;
     rr_poles_find_lagging(&relay->poles, view->measure, setup);
     e->currents = rr_overcurrent_measure(view, pole_open(relay));
+    e->behind_beats = rr_held(e->behind_beats, e->currents.ground_behind);
     for (size_t n = 0; n < relay->lane_count; n++) {
         rr_lane *lane = &relay->lanes[n];
         const bool proved = lane->trip.timing || rr_measure_unbalanced(view->measure, setup);
@@ -45,11 +51,11 @@ void rr_schemes_measure(rr_relay *relay, const rr_view *view, const rr_swing_inp
 }
 
 // A method that blocks only zone 3 holds the schemes too: they wait for no timer.
-static uint32_t sure_loops(const rr_lane *lane, const rr_trip_input *trip, int zone)
+static uint32_t sure_loops(const rr_relay *relay, const rr_lane *lane, const rr_trip_input *trip,
+                           int zone)
 {
-    return trip->deferred >> zone & 1u
-               ? 0
-               : trip->free_loops[zone] & ~lane->output.restraint.loops[RR_ZONES - 1];
+    const uint32_t free = trip->free_loops[zone] & ~lane->output.restraint.loops[RR_ZONES - 1];
+    return trip->deferred >> zone & 1u ? 0 : free & rr_loops_without(relay->poles.refilling);
 }
 
 static void step_pilot(const rr_relay *relay, rr_lane *lane, rr_trip_input *trip, bool enabled)
@@ -58,15 +64,17 @@ static void step_pilot(const rr_relay *relay, rr_lane *lane, rr_trip_input *trip
     const rr_pilot_setup *pilot = &relay->setup.pilot;
     const uint32_t *reverse = relay->distance.reverse_loops;
     const bool open = relay->inputs & RR_IN_BREAKER_OPEN || s->recloser.state == RR_DEAD_TIME;
-    const bool one_open = pole_open(relay);
+    const bool one_open =
+        reclosing_pole(&s->recloser) || relay->poles.lagging_beats > SURELY_OPEN_BEATS;
     const uint32_t phases = pilot->by_phase ? relay->inputs / RR_IN_RECEIVE_A & RR_ALL_PHASES : 0;
     const rr_pilot_input in = {
-        .zone1 = sure_loops(lane, trip, 0),
-        .zone2 = sure_loops(lane, trip, 1),
-        .ground_ahead = enabled && pilot->by_ground &&
+        .zone1 = sure_loops(relay, lane, trip, 0),
+        .zone2 = sure_loops(relay, lane, trip, 1),
+        // As a pole opens, the ground current no longer says which phase is faulted.
+        .ground_ahead = enabled && pilot->by_ground && !lane->trip.poles &&
                         s->overcurrent.beats[RR_GROUND_ELEMENT] >= GROUND_KEYING_BEATS,
         .reverse = reverse[RR_ZONES] || rr_zones_of(reverse) ||
-                   (pilot->by_ground && relay->scheme_elements.currents.ground_behind),
+                   (pilot->by_ground && relay->scheme_elements.behind_beats >= GROUND_BEHIND_BEATS),
         .received = rr_relay_ready(relay) && (phases || relay->inputs & RR_IN_RECEIVE),
         .received_phases = rr_as_wired(&relay->setup, phases),
         .trip = &lane->trip,
@@ -74,7 +82,8 @@ static void step_pilot(const rr_relay *relay, rr_lane *lane, rr_trip_input *trip
         .blind = relay->alarms,
         .may_echo =
             enabled && !one_open && (open || !(relay->potential.suspect || swings(relay, lane))),
-        .dead = open || relay->onto_fault.dead_beats > rr_beats(&relay->setup, LONG_DEAD_S),
+        .dead = open || relay->poles.lagging ||
+                relay->onto_fault.dead_beats > rr_beats(&relay->setup, LONG_DEAD_S),
     };
     rr_pilot_step(&s->pilot, &in, &relay->measure, &relay->setup, relay->sample, &trip->demand);
 }
@@ -85,8 +94,9 @@ void rr_schemes_before_trip(const rr_relay *relay, rr_lane *lane, rr_trip_input 
     const rr_setup *setup = &relay->setup;
     rr_demand *demand = &trip->demand;
     if (setup->recloser.shots) {
-        const bool ahead =
-            swings(relay, lane) ? sure_loops(lane, trip, 1) : relay->distance.loops[1];
+        const bool ahead = swings(relay, lane) ? sure_loops(relay, lane, trip, 1)
+                                               : relay->distance.loops[1] &
+                                                     rr_loops_without(relay->poles.refilling);
         if (rr_recloser_just_closed(&s->recloser, setup, relay->sample) &&
             (ahead || relay->onto_fault.bolted))
             rr_demand_trip(demand, RR_ALL_PHASES, RR_BY_ONTO_FAULT);
@@ -112,8 +122,8 @@ static uint32_t step_recloser(const rr_relay *relay, rr_lane *lane, uint32_t sig
         .flowing = flowing,
         .breaker_open = open,
         .dead = open || (!flowing && !rr_above(relay->measure.now.v1, DEAD_V1)),
-        .forbidden = signals & RR_BREAKER_FAILED || lane->transferred ||
-                     relay->sample < lane->trip.out_of_step_ends,
+        .breaker_failed = signals & RR_BREAKER_FAILED,
+        .forbidden = lane->transferred || relay->sample < lane->trip.out_of_step_ends,
         .doubted = !enabled || relay->alarms,
         .dead_line = voltages->dead_line,
         .in_step = voltages->in_step,

@@ -14,6 +14,7 @@ typedef struct {
     rr_steady steady; // whatever the swing method: most of them speak only of zone 3
     rr_reverse_zones reverse;
     rr_currents currents;
+    int32_t behind_beats; // for which a ground current has flowed to a fault behind
     rr_synchronism synchronism;
 } rr_scheme_elements;
 

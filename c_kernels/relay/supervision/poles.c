@@ -7,8 +7,11 @@
 #define OPEN_BEATS RR_BEATS // longer than a three-pole opening leaves one pole behind
 // Of the lesser of the other two phases. A pole that is open at the far end still charges the line.
 #define LAGGING_RATIO 0.35f
+#define LAGGING_POWER_RATIO 0.1f // but it takes no power
 #define RETURNED_RATIO 0.6f
-#define HEALTHY_VOLTAGE 0.8f // a fault on the other two phases leaves them less
+#define DEAD_VOLTAGE 0.2f
+#define REFILL_BEATS (3 * RR_BEATS / 2) // a window, and the two ends do not close together
+#define HEALTHY_VOLTAGE 0.8f            // a fault on the other two phases leaves them less
 
 static float busiest_norm(const rr_measure *m)
 {
@@ -43,11 +46,20 @@ void rr_poles_find_lagging(rr_poles *poles, const rr_measure *m, const rr_setup 
     for (int p = 0; p < 3; p++) {
         const int next = (p + 1) % 3, last = (p + 2) % 3;
         const float others = sqrtf(rr_min(rr_norm(m->iz[next]), rr_norm(m->iz[last])));
-        const bool begins = !rr_above(m->iz[p], LAGGING_RATIO * others) && rr_grounded(&m->now) &&
-                            rr_above(m->v[next], HEALTHY_VOLTAGE) &&
-                            rr_above(m->v[last], HEALTHY_VOLTAGE);
+        const float in_phase = rr_against(rr_mul(m->iz[p], m->to_current), m->v[p]).re;
+        const bool begins =
+            fabsf(in_phase) < LAGGING_POWER_RATIO * others * rr_abs(m->to_current) &&
+            !rr_above(m->iz[p], LAGGING_RATIO * others) && rr_grounded(&m->now) &&
+            rr_above(m->v[next], HEALTHY_VOLTAGE) && rr_above(m->v[last], HEALTHY_VOLTAGE);
         const bool lasts = poles->lagging >> p & 1u && !rr_above(m->iz[p], RETURNED_RATIO * others);
         lagging |= (uint32_t)(others > setup->min_current && (begins || lasts)) << p;
     }
     poles->lagging = lagging;
+    poles->lagging_beats = rr_held(poles->lagging_beats, lagging);
+    poles->refilling = 0;
+    for (int p = 0; p < 3; p++) {
+        const bool live = rr_above(m->iz[p], setup->min_current) || rr_above(m->v[p], DEAD_VOLTAGE);
+        poles->closed_beats[p] = rr_held(poles->closed_beats[p], live && !(poles->open >> p & 1u));
+        poles->refilling |= (uint32_t)(poles->closed_beats[p] <= REFILL_BEATS) << p;
+    }
 }

@@ -7,7 +7,9 @@
 typedef struct {
     uint32_t open; // a bit for each of A, B and C
     int32_t idle_beats[3];
-    uint32_t lagging; // the one phase that has lost its load while the others carry theirs
+    uint32_t lagging;   // the one phase that has lost its load while the others carry theirs
+    uint32_t refilling; // dead or open, or only just not: a VT on the line still reads low
+    int32_t lagging_beats, closed_beats[3];
 } rr_poles;
 
 // A bit for each phase that carries next to no current just now.

@@ -46,7 +46,7 @@ static void judge_window(rr_supervision *s, const rr_measure *m, const rr_setup 
     // guarding.
     if (!m->frequency.locked && fabsf(fabsf(hz) - setup->nominal_hz) > RR_FREQUENCY_RANGE_HZ)
         s->alarms |= fabsf(hz) > RR_FREQUENCY_RANGE_HZ ? RR_ALARM_FREQUENCY : 0; // an offset stands
-    else if (hz < 0.0f)
+    else if (hz < -RR_FREQUENCY_RANGE_HZ) // the charge trapped on an open line does not turn
         s->alarms |= size > LOW_VOLTAGE ? RR_ALARM_ROTATION : 0;
     else if (!s->seen_nominal &&
              (size < UNSCALED_VOLTAGE || size > HIGH_VOLTAGE || unscaled_load(m, setup)))

@@ -7,20 +7,21 @@
 #define DEAD_VOLTAGE 0.2f
 #define LIVE_VOLTAGE 0.8f
 #define HIGH_VOLTAGE 1.2f
-// Longer than the other end stays closed on a fault, which may leave phase A alive.
-#define LIVE_CYCLES 12
-#define TURN_WEIGHT 0.25f // 0.05 Hz is 0.3 degrees a cycle, too little to read from one
+// With RR_SLIP_CYCLES, longer than the other end stays closed on a fault that leaves phase A alive.
+#define FITTING_CYCLES 4
 
 static bool live(float voltage)
 {
     return voltage > LIVE_VOLTAGE && voltage < HIGH_VOLTAGE;
 }
 
-static bool within_limits(const rr_synchronism *s, const rr_recloser_setup *limits, float hz)
+static bool within_limits(rr_phasor across, rr_phasor earlier, const rr_recloser_setup *limits,
+                          float hz)
 {
-    const float slip_hz = atan2f(s->turn.im, s->turn.re) * hz / (2.0f * RR_PI);
+    const rr_phasor turn = rr_against(across, earlier);
+    const float slip_hz = atan2f(turn.im, turn.re) * hz / (2.0f * RR_PI * RR_SLIP_CYCLES);
     const float at_closing_rad =
-        atan2f(s->across.im, s->across.re) + 2.0f * RR_PI * slip_hz * limits->closing_s;
+        atan2f(across.im, across.re) + 2.0f * RR_PI * slip_hz * limits->closing_s;
     return fabsf(slip_hz) < limits->slip_hz && fabsf(at_closing_rad) < limits->angle_rad;
 }
 
@@ -38,13 +39,12 @@ static void judge(rr_synchronism *s, const rr_measure *m, const rr_setup *setup,
                                             : own_live && other < DEAD_VOLTAGE;
     s->live_cycles = rr_held(s->live_cycles, own_live && live(other));
     const rr_phasor across = rr_against(s->other_sum, s->own_sum);
-    const rr_phasor turn = rr_against(across, s->across);
-    // The first live cycle may have been live only in part.
-    s->turn =
-        s->live_cycles > 3 ? rr_add(s->turn, rr_scale(rr_sub(turn, s->turn), TURN_WEIGHT)) : turn;
-    s->across = across;
-    s->in_step =
-        s->live_cycles >= LIVE_CYCLES && within_limits(s, &setup->recloser, m->frequency.hz);
+    s->cycle = (s->cycle + 1) % RR_SLIP_CYCLES;
+    const bool fits = s->live_cycles > RR_SLIP_CYCLES &&
+                      within_limits(across, s->across[s->cycle], &setup->recloser, m->frequency.hz);
+    s->across[s->cycle] = across;
+    s->fitting_cycles = rr_held(s->fitting_cycles, fits);
+    s->in_step = s->fitting_cycles >= FITTING_CYCLES;
 }
 
 void rr_synchronism_step(rr_synchronism *s, const rr_measure *m, const rr_setup *setup,

@@ -4,11 +4,12 @@
 
 #include "relay/measure/measure.h"
 
+#define RR_SLIP_CYCLES 8 // 0.05 Hz is 0.3 degrees a cycle, too little to read from one
+
 typedef struct {
-    rr_phasor own_sum, other_sum; // over this cycle so far
-    rr_phasor across;             // the last cycle's, at the angle between the two
-    rr_phasor turn;               // of that in a cycle, smoothed
-    int32_t points, live_cycles;
+    rr_phasor own_sum, other_sum;     // over this cycle so far
+    rr_phasor across[RR_SLIP_CYCLES]; // of the last cycles, at the angle between the two
+    int32_t points, cycle, live_cycles, fitting_cycles;
     bool dead_line, in_step;
 } rr_synchronism;
 
