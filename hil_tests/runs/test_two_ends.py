@@ -1,4 +1,4 @@
-"""The shipped scenarios with a relay at each end: the command, the saved run, its report and a study."""
+"""The scenarios with a relay at each end: the command, the saved run, its report and a study."""
 
 import csv
 import json

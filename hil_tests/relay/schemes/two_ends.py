@@ -38,7 +38,7 @@ def opening(line, start_s, **keys):
 
 
 def loop(*faults, events=(), seconds=0.75, config="pilot", **tables):
-    """The near end, the far end, and the outcome. A keyword is a table of dotted keys, or a scheme."""
+    """Both ends, and the outcome. Each keyword but `scheme` is a table of dotted keys."""
     keys = {"source.faults": list(faults), "source.events": list(events)}
     keys["pilot.scheme"] = tables.pop("scheme", "pott")
     for table in tables.values():
