@@ -14,7 +14,7 @@ from pathlib import Path
 from cffi import FFI
 
 KERNELS = Path(__file__).resolve().parent
-ROOMS = ("relay", "plant", "tick", "links", "bench")
+ROOMS = ("relay", "plant", "tick", "links", "plugins", "bench")
 FIRMWARE = KERNELS.parent / "firmware_bridge"
 # The bridge's protocol is compiled into both of its ends.
 FOLDERS = (*(KERNELS / room for room in ROOMS), FIRMWARE / "protocol")

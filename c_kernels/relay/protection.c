@@ -108,10 +108,12 @@ void rr_relay_protect(rr_relay *relay)
                                relay->inputs & RR_IN_BREAKER_OPEN, pickups[1] != 0,
                                relay->potential.lost || relay->supervision.doubted);
     }
-    rr_swing_input in = {setup, m, pickups, relay->poles.open, relay->potential.doubted, NULL};
+    rr_swing_input in = {setup, m,    pickups,      relay->poles.open, relay->potential.doubted,
+                         NULL,  NULL, relay->sample};
     for (size_t n = 0; n < relay->lane_count; n++) {
         rr_lane *lane = &relay->lanes[n];
         in.settings = lane->settings;
+        in.method = lane->method;
         lane->method->step(lane->state, &in, &lane->output);
         if (setup->ost.slips && m->beat &&
             rr_out_of_step_step(&lane->out_of_step, m, setup, lane->output.swinging,

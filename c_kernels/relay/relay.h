@@ -15,8 +15,8 @@
 #include "relay/supervision/supervision.h"
 #include "relay/swing/swing.h"
 
-#define RR_MAX_LANES 12
-#define RR_MAX_CHANGES_PER_STEP 12 // one a lane
+#define RR_MAX_LANES 16
+#define RR_MAX_CHANGES_PER_STEP 16 // one a lane
 #define RR_MAX_POINTS_PER_STEP 8   // a bridged gap at the slowest rate gives 5
 
 // A trace row starts with these; each lane's own traces follow.

@@ -14,6 +14,7 @@ import pytest
 from hil_tests.studies.made import IN_PROCESS, SHORT, along_the_line, planned
 from relay_rt.base.errors import InputError
 from relay_rt.base.toml_file import SHIPPED
+from relay_rt.relay.plugins.offer import load_plugins, offering
 from relay_rt.studies.journal import JOURNAL, Journal
 from relay_rt.studies.results import run_plan
 from relay_rt.studies.workers import on_cores, on_dask
@@ -37,6 +38,29 @@ def in_one_process(plan):
     rows = table(plan, IN_PROCESS)
     assert len({row["measures"]["trip_s"] for row in rows}) > 10  # so a mix-up would show
     return rows
+
+
+def with_plugins(folder):
+    """Their files are gone by the time it runs, as they are on another machine."""
+    templates = SHIPPED.parent / "relay_rt/relay/plugins"
+    files = [folder / "in_c.c", folder / "in_python.py"]
+    for file in files:
+        text = (templates / f"template{file.suffix}").read_text()
+        file.write_text(text.replace("my_method", file.stem))
+    with offering(load_plugins(files)):
+        keys = {"methods": ["in_c", "in_python"], "swing.in_c.quiet_s": 0.1}
+        made = planned(folder, along_the_line(2), **keys)
+    for file in files:
+        file.unlink()
+    return made
+
+
+def test_plug_ins_travel_with_their_cases(tmp_path):
+    rows = table(with_plugins(tmp_path), partial(on_cores, count=2))
+    assert [(row["method"], row["measures"]["trip"]) for row in rows] == [
+        ("in_c", True),
+        ("in_python", True),
+    ] * 2
 
 
 def test_on_two_cores_with_one_killed(plan, in_one_process):
@@ -69,6 +93,9 @@ def test_on_dask_with_one_of_two_workers_killed(plan, in_one_process, tmp_path):
         while len(cluster.scheduler.workers) < 2:
             assert time.monotonic() < deadline
             time.sleep(0.05)
+
+        own = with_plugins(tmp_path)
+        assert table(own, partial(on_dask, address=address)) == table(own, IN_PROCESS)
 
         def kill_midway(done):
             if done == CASES // 2:

@@ -22,6 +22,23 @@ out_option = click.option(
     metavar="DIR",
     help="Save the results in this folder, which must be new or empty.",
 )
+
+
+def _offer(context: click.Context, _option: click.Parameter, paths: tuple[str, ...]) -> None:
+    if paths and not context.resilient_parsing:
+        from relay_rt.relay.plugins.offer import load_plugins, offering
+
+        context.with_resource(offering(load_plugins(paths)))
+
+
+plugin_option = click.option(
+    "--plugin",
+    multiple=True,
+    metavar="FILE",
+    callback=_offer,
+    expose_value=False,
+    help="Load a swing method from a .c or .py file, for swing.method or --compare. Repeatable.",
+)
 set_option = click.option(
     "--set",
     "assignments",

@@ -16,6 +16,7 @@ from relay_rt.cli.options import (
     compare_option,
     json_option,
     out_option,
+    plugin_option,
     set_option,
     settings_option,
 )
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
 @click.option("--realtime", is_flag=True, help="Pace it through the tick, and drive the contacts.")
 @compare_option
 @out_option
+@plugin_option
 @set_option
 @json_option
 def play(
@@ -193,7 +195,8 @@ def _live_facts(outcome: "Outcome | None") -> dict[str, Any]:
     if outcome is None:
         return {}
     stopped_by = outcome.stopped_by.name if outcome.stopped_by else None
-    return {"stopped_by": stopped_by, "timing": outcome.timing, "contacts": outcome.contacts}
+    facts = {"timing": outcome.timing, "contacts": outcome.contacts, "plugins": outcome.plugins}
+    return {"stopped_by": stopped_by, **facts}
 
 
 def _finish_live(outcome: "Outcome", to_stderr: bool) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from relay_rt.base.errors import InputError
-from relay_rt.cli.options import set_option, settings_option
+from relay_rt.cli.options import plugin_option, set_option, settings_option
 
 
 @click.command()
@@ -17,6 +17,7 @@ from relay_rt.cli.options import set_option, settings_option
     help="The default is report.html in a saved folder, or else NAME.html here.",
 )
 @settings_option
+@plugin_option
 @set_option
 def report(
     source: Path, out: Path | None, settings: str | None, assignments: tuple[str, ...]

@@ -5,7 +5,14 @@ from pathlib import Path
 
 import click
 
-from relay_rt.cli.options import COMPARE_ALL, compare_option, json_option, out_option, set_option
+from relay_rt.cli.options import (
+    COMPARE_ALL,
+    compare_option,
+    json_option,
+    out_option,
+    plugin_option,
+    set_option,
+)
 from relay_rt.cli.undisturbed import undisturbed
 
 _DEFAULT_CONFIG = "smib"
@@ -19,6 +26,7 @@ _REPORT_HINT = """To see the waveforms, the R-X plane and the swing, open first/
 @click.option("--fast", is_flag=True, help="Unpaced and repeatable; built-in simulator only.")
 @compare_option
 @out_option
+@plugin_option
 @set_option
 @json_option
 def run(

@@ -3,12 +3,16 @@
 import cmath
 import math
 from itertools import accumulate
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from relay_rt.relay.kernels import METHODS, ffi, lib
+from relay_rt.base.errors import InputError
+from relay_rt.base.files import printable
+from relay_rt.relay.kernels import ffi, lib
 from relay_rt.relay.scheme_setup import scheme_fields
 from relay_rt.relay.settings import Line, RelaySettings, Zone
-from relay_rt.relay.swing_settings import Swing
+
+if TYPE_CHECKING:
+    from relay_rt.relay.plugins.lane import Lane
 
 # Of the current that nominal voltage drives through zone 1's reach. A source 80 times that
 # impedance still gives more, and a recorder's noise gives far less.
@@ -136,10 +140,26 @@ def make_setup(settings: RelaySettings, rate_hz: float) -> Any:
     return setup
 
 
-def add_lane(relay: Any, name: str, swing: Swing) -> Any:
-    """Give an `rr_relay` a swing method. The caller keeps the returned state alive."""
-    method = METHODS[name]
-    state = ffi.new("int64_t[]", method.handle.state_size // 8 + 1)
-    values = method.setting_values(getattr(swing, name, None))
-    lib.rr_relay_add_lane(relay, method.handle, state, values)
+def add_lane(relay: Any, method: Any, values: list[float]) -> Any:
+    """Give an `rr_relay` an `rr_swing_method *`. The caller keeps the returned state alive."""
+    state = ffi.new("long double[]", method.state_size // ffi.sizeof("long double") + 1)
+    lib.rr_relay_add_lane(relay, method, state, values)
     return state
+
+
+def plugin_lane(name: str, settings: RelaySettings) -> "Lane":
+    from relay_rt.relay.plugins.lane import Lane
+
+    swing, line = settings.swing, settings.line
+    if name not in swing.loaded:
+        raise InputError(
+            f"swing: the method {name} is a plug-in, and settings load no code; "
+            f"if you trust it, add --plugin {printable(swing.plugins[name].file)}"
+        )
+    fixed = {
+        "nominal_hz": line.frequency_hz,
+        "voltage_kv": line.voltage_kv,
+        "line_ohm": complex(line.z1_ohm),
+        "reach_ohm": [zone.reach_ohm for zone in forward_zones(settings)],
+    }
+    return Lane(swing.loaded[name], swing.plugins[name].settings, fixed)

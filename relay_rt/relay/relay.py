@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from relay_rt.base.errors import InputError
 from relay_rt.relay.events import Decoder, Event
-from relay_rt.relay.kernel_setup import add_lane, make_setup
+from relay_rt.relay.kernel_setup import add_lane, make_setup, plugin_lane
 from relay_rt.relay.kernels import METHODS, ffi, lib
 from relay_rt.relay.settings import RelaySettings
 from relay_rt.relay.traces import Traces, name_traces
@@ -58,10 +58,26 @@ class CoreRelay:
         self._tracing = traces
         self._handle = ffi.new("rr_relay *")
         lib.rr_relay_init(self._handle, make_setup(checked, self._rate_hz))
-        others = METHODS if checked.swing.compare == "all" else checked.swing.compare
-        self._methods = list(dict.fromkeys([checked.swing.method, *others]))  # one a lane
-        self._compared = self._methods if others else []
-        self._states = [add_lane(self._handle, name, checked.swing) for name in self._methods]
+        self._methods = checked.swing.running
+        self._compared = self._methods if checked.swing.compare else []
+        self._plugins = {
+            name: plugin_lane(name, checked) for name in self._methods if name not in METHODS
+        }
+        self._states: list[Any] = []
+        self._trace_names: list[str] = []
+        for name in self._methods:
+            if lane := self._plugins.get(name):
+                handle, values, names = (
+                    lane.method,
+                    [0.0] * lib.RR_MAX_METHOD_SETTINGS,
+                    list(lane.plugin.traces),
+                )
+            else:
+                method = METHODS[name]
+                handle, names = method.handle, method.trace_names
+                values = method.setting_values(getattr(checked.swing, name, None))
+            self._states.append(add_lane(self._handle, handle, values))
+            self._trace_names += [f"{name}.{trace}" for trace in names]
         self._decoders = [Decoder(self._rate_hz) for _ in self._methods]
 
     @classmethod
@@ -115,6 +131,7 @@ class CoreRelay:
                 _CHANGE_ROOM,
                 len(rows),
             )
+            self._check()
             count = capture.trace_count
             traces = self._name_traces(rows[:count], numbers[:count]) if self._tracing else {}
             lanes: list[list[Event]] = [[] for _ in self._methods]
@@ -124,14 +141,20 @@ class CoreRelay:
             parts.append(Result(list(lanes[0]), traces, compared))
         return parts[0] if len(parts) == 1 else Result.join(parts)
 
+    def _check(self) -> None:
+        """Raise if a plug-in has failed."""
+        for lane in self._plugins.values():
+            lane.check()
+
     def _decode(self, change: Any) -> list[Event]:
         """The events in a lane's next `rr_change`."""
         return self._decoders[int(change.lane)].events(change)
 
     def _name_traces(self, rows: NDArray[np.float32], samples: NDArray[np.int64]) -> Traces:
         setup = self._handle.setup
-        names = [f"{name}.{trace}" for name in self._methods for trace in METHODS[name].trace_names]
-        return name_traces(samples / self._rate_hz, rows, setup.base_v, setup.base_ohm, names)
+        return name_traces(
+            samples / self._rate_hz, rows, setup.base_v, setup.base_ohm, self._trace_names
+        )
 
 
 def _as_block(samples: ArrayLike, channels: int) -> NDArray[np.float32]:

@@ -15,6 +15,7 @@ from relay_rt.links.iec61850.goose import check_publishers
 from relay_rt.links.inputs import Inputs
 from relay_rt.links.registry import AnyContacts, AnySource
 from relay_rt.records.settings import RecordSettings
+from relay_rt.relay.plugins.offer import offering
 from relay_rt.relay.settings import RelaySettings
 from relay_rt.runs.recorder.settings import RecorderSettings
 from relay_rt.runs.stand_in.settings import SimSettings
@@ -74,11 +75,12 @@ class Settings(LiveSettings, RecordSettings, RelaySettings):
         )
         own["swing"]["compare"] = []
         merged = _merged(own, self.remote)
-        try:
-            validate(RelaySettings, merged, "remote")
-        except InputError as error:
-            raise InputError(str(error).replace("remote: ", "remote.")) from None
-        return validate(Settings, merged | {"recorder": self.recorder}, "remote")
+        with offering(self.swing.loaded):
+            try:
+                validate(RelaySettings, merged, "remote")
+            except InputError as error:
+                raise InputError(str(error).replace("remote: ", "remote.")) from None
+            return validate(Settings, merged | {"recorder": self.recorder}, "remote")
 
     def build_source(self, fast: bool) -> Source:
         if self.source is None:
@@ -133,8 +135,10 @@ def load_settings(settings: SettingsLike, overrides: Mapping[str, Any] | None = 
     if isinstance(settings, Settings):
         if not overrides:
             return settings
-        data = settings.model_dump(mode="json", by_alias=True, exclude_none=True)
-    elif isinstance(settings, Mapping):
+        with offering(settings.swing.loaded):
+            data = settings.model_dump(mode="json", by_alias=True, exclude_none=True)
+            return load_settings(data, overrides)
+    if isinstance(settings, Mapping):
         data = dict(settings)
     else:
         path = locate(settings)

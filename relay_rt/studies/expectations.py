@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from relay_rt.base.errors import InputError, suggest
-from relay_rt.relay.kernels import METHODS
+from relay_rt.relay.plugins.offer import method_names
 from relay_rt.studies.file import dotted
 from relay_rt.studies.measures import MEASURES, Value
 
@@ -23,7 +23,7 @@ def measures_named(place: str, table: Mapping[str, Any]) -> list[str]:
     for key, wanted in dotted(table).items():
         method, _, name = key.rpartition(".")
         if method:
-            check_name(place, method, METHODS)
+            check_name(place, method, method_names())
         check_name(place, name, MEASURES)
         if place == "expect":
             _check_wanted(f"expect.{key}", MEASURES[name].kind, wanted)

@@ -61,7 +61,7 @@ def run_job(job: Job) -> Answer:
     untripped: _Run | None = None
     for method in job.methods:
         try:
-            settings = _with_swing(job.settings, {"method": method, "compare": ()})
+            settings = with_swing(job.settings, {"method": method, "compare": ()})
             # Until it trips a relay changes nothing, so methods that never do share one run.
             run = untripped or _run(job, settings)
             events = _replay(job, run, settings, False, {}).events
@@ -91,10 +91,10 @@ def run_job(job: Job) -> Answer:
 
 def subject_of(job: Job, method: str) -> Subject:
     """The case run again, for its report."""
-    return _run(job, _with_swing(job.settings, {"method": method})).subject
+    return _run(job, with_swing(job.settings, {"method": method})).subject
 
 
-def _with_swing(settings: Settings, keys: Mapping[str, object]) -> Settings:
+def with_swing(settings: Settings, keys: Mapping[str, object]) -> Settings:
     return settings.model_copy(update={"swing": settings.swing.model_copy(update=keys)})
 
 
@@ -103,7 +103,7 @@ def _replay(
 ) -> Result:
     # A record's blocks can be read only once, and are not kept: it may be hours long.
     subject = _played(job.record, settings) if job.record else run.subject
-    relay = CoreRelay(_with_swing(settings, swing), subject.rate_hz, traces=traces)
+    relay = CoreRelay(with_swing(settings, swing), subject.rate_hz, traces=traces)
     return Result.join(relay.process(*block) for block in subject.blocks)
 
 
@@ -147,6 +147,7 @@ def _run(job: Job, settings: Settings) -> _Run:
         reader = Reader(tick.samples)
         while not (tick.finished and blocks):
             tick.advance(_BLOCK_TICKS)
+            relay._check()
             rows = np.frombuffer(reader.read().data(), sample_type(settings.channel_count))
             blocks.append((rows["values"], rows["inputs"]))
             far_news += filter(None, [source.read_far_end()])

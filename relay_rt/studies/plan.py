@@ -13,7 +13,7 @@ from relay_rt.base.files import read_bytes
 from relay_rt.base.toml_file import locate
 from relay_rt.links.builtin.source import SimulatorTable
 from relay_rt.records import records_in
-from relay_rt.relay.kernels import METHODS
+from relay_rt.relay.plugins.offer import method_names
 from relay_rt.runs.playback.feed import settings_beside
 from relay_rt.runs.recorder.playback import as_recorded, find_saved, saved_records
 from relay_rt.runs.settings import Settings, load_settings
@@ -113,14 +113,14 @@ def _cases(
     sweep = {key: values for key, values in sweep.items() if key not in overrides}
     methods = (str(overrides["swing.method"]),) if "swing.method" in overrides else own.methods
     for method in methods:
-        check_name("methods", method, METHODS)
+        check_name("methods", method, method_names())
     base = None if own.base is None else locate(own.base, beside=folder)
     records = [None] if own.records is None else _records(folder / own.records)
     swept = points(sweep, (*file.zip, *entry.zip), room // len(records))
     if methods and "swing.method" in swept[0] and "swing.method" not in overrides:
         raise InputError("swing.method: swept, and also given by methods; keep one")
-    expected = {m: for_method((file.expect, entry.expect), m) for m in (*METHODS, "")}
-    published = {m: for_method((file.published, entry.published), m) for m in (*METHODS, "")}
+    expected = {m: for_method((file.expect, entry.expect), m) for m in (*method_names(), "")}
+    published = {m: for_method((file.published, entry.published), m) for m in (*method_names(), "")}
     read_system = cache(_read_system)
 
     cases = []

@@ -8,6 +8,7 @@ import numpy as np
 
 from relay_rt.base.errors import InputError
 from relay_rt.records.formats.arrays import Arrays, array_record
+from relay_rt.relay.plugins.offer import Paths, load_plugins, offering
 from relay_rt.runs.playback.feed import playback_settings
 from relay_rt.runs.playback.play import Playback, play_opened, playback_as_dict
 from relay_rt.runs.recorder.files import claim_folder
@@ -21,6 +22,7 @@ def play(
     overrides: Mapping[str, Any] | None = None,
     *,
     out: str | Path | None = None,
+    plugins: Paths = (),
 ) -> Playback:
     """Play a record through the relay.
 
@@ -28,8 +30,18 @@ def play(
     `settings` is a TOML path, a shipped name or a dict, and `overrides` maps dotted keys to
     values. Without `settings`, NAME.toml beside the record is used; with neither, the relay only
     measures. Bad input raises `InputError`; doubts are in the result's `warnings`.
-    `out` is a new or empty folder to save the result in.
+    `out` is a new or empty folder to save the result in. `plugins` are the files of swing methods.
     """
+    with offering(load_plugins(plugins)):
+        return _play(record, settings, overrides, out)
+
+
+def _play(
+    record: str | Path | Arrays,
+    settings: SettingsLike | None,
+    overrides: Mapping[str, Any] | None,
+    out: str | Path | None,
+) -> Playback:
     if isinstance(record, np.ndarray | Mapping):
         if out is not None:
             raise InputError("out: a saved playback points to its record; save the array first")

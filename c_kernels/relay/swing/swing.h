@@ -9,6 +9,8 @@
 #define RR_MAX_METHOD_SETTINGS 8
 #define RR_MAX_METHOD_TRACES 8
 
+typedef struct rr_swing_method rr_swing_method;
+
 typedef struct {
     const rr_setup *setup;
     const rr_measure *measure;
@@ -16,6 +18,8 @@ typedef struct {
     uint32_t open_poles;
     bool potential_lost;
     const float *settings; // in the order that the method names them; NaN where unset
+    const rr_swing_method *method;
+    int64_t sample;
 } rr_swing_input;
 
 // It keeps its values from step to step.
@@ -27,7 +31,7 @@ typedef struct {
     float traces[RR_MAX_METHOD_TRACES];
 } rr_swing_output;
 
-typedef struct {
+struct rr_swing_method {
     const char *name;
     const char *settings; // the keys of its table, separated by spaces
     const char *traces;   // likewise
@@ -37,7 +41,7 @@ typedef struct {
     // Called before the first step after a gap in the samples. If NULL, the state is zeroed.
     void (*resume)(void *state, const rr_setup *setup, float blind_s);
     bool unguarded; // it stands for no swing blocking, so the schemes go without too
-} rr_swing_method;
+};
 
 // NULL past the last.
 const rr_swing_method *rr_swing_method_at(size_t index);

@@ -60,6 +60,7 @@ class FarEnd:
         }
 
     def read(self) -> FarNews:
+        self._relay._check()
         changes = self._changes.read()
         events = [event for change in changes.structs() for event in self._relay._decode(change)]
         rows = np.frombuffer(self._samples.read().data(), self._type)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from relay_rt.base.errors import InputError, RunError
 from relay_rt.relay.events import Event
+from relay_rt.relay.plugins.offer import Paths, load_plugins, offering
 from relay_rt.relay.relay import CoreRelay
 from relay_rt.runs.live.history import WHOLE_S
 from relay_rt.runs.live.run import LiveRun, News
@@ -49,14 +50,16 @@ def run(
     overrides: Mapping[str, Any] | None = None,
     *,
     out: str | Path | None = None,
+    plugins: Paths = (),
 ) -> RunResult:
     """Run the closed loop, in real time unless `fast`, and return all that it saw.
 
     `config` is a TOML path, a shipped name or a dict, and `overrides` maps dotted keys to values.
-    `out` is a new or empty folder to save the run in.
+    `out` is a new or empty folder to save the run in. `plugins` are the files of swing methods.
     Ctrl-C or any other signal releases the contacts, and then takes its usual effect.
     """
-    live = LiveRun(config, seconds, fast, overrides)
+    with offering(load_plugins(plugins)):
+        live = LiveRun(config, seconds, fast, overrides)
     if live.seconds is None or live.seconds > _LONGEST_KEPT_S:
         raise InputError(
             f"seconds: run() keeps every sample, so give {_LONGEST_KEPT_S} or less; "

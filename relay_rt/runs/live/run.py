@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,15 +20,18 @@ from relay_rt.runs.live.events import EventFeed
 from relay_rt.runs.live.history import History
 from relay_rt.runs.live.shots import Shot, ShotLog
 from relay_rt.runs.meter.first_look import FirstLook
-from relay_rt.runs.settings import SettingsLike, load_settings
+from relay_rt.runs.settings import Settings, SettingsLike, load_settings
 from relay_rt.tick.bus import Bus
-from relay_rt.tick.kernels import TICK_S
+from relay_rt.tick.kernels import TICK_S, ffi
 from relay_rt.tick.link import driving
 from relay_rt.tick.process import caught_signals, prompt_threads, real_time, threads_off
 from relay_rt.tick.ring import Reader
 from relay_rt.tick.source import FarNews, Source, sample_type
 from relay_rt.tick.tick import Tick
 from relay_rt.tick.timing import summarise_us
+
+if TYPE_CHECKING:
+    from relay_rt.relay.plugins.lane import Lane
 
 _LONGEST_RUN_S = 366 * 86_400
 _WATCH_PERIOD_S = 0.02  # events look immediate, and the GIL is nearly always free
@@ -67,6 +70,7 @@ class Outcome:
     stopped_by: signal.Signals | None
     left_out: dict[str, int]  # of each list, in a very long run
     wiring: list[str] | None  # the meter's findings; None if it could not judge
+    plugins: list[dict[str, Any]]
 
     def as_dict(self) -> dict[str, Any]:
         """As `--json` prints it."""
@@ -83,7 +87,24 @@ class Outcome:
             "source": self.source,
             "contacts": self.contacts,
             "wiring": self.wiring,
+            "plugins": self.plugins,
         }
+
+
+def _check_plugins(settings: Settings, fast: bool) -> None:
+    for plugin in filter(None, map(settings.swing.loaded.get, settings.swing.running)):
+        if plugin.language == "Python" and not fast:
+            raise InputError(
+                f"{plugin.path}: a Python method cannot run in real time, since the tick may not "
+                "wait for the interpreter; add --fast, play a record, or write it in C"
+            )
+
+
+def _plugin_report(lane: "Lane") -> dict[str, Any]:
+    plugin = lane.plugin
+    facts = {"name": plugin.name, "language": plugin.language, "sha256": plugin.sha256}
+    cost = summarise_us([ffi.addressof(lane.handle, "cost")])
+    return facts | {"step_us": cost, "overruns": lane.handle.overruns}
 
 
 class LiveRun:
@@ -113,6 +134,8 @@ class LiveRun:
                 f"{origin}: recloser.close_on: needs the voltage across the breaker; "
                 "give the source a channel vs"
             )
+        for end in filter(None, (self.settings, self.settings.far_relay())):
+            _check_plugins(end, fast)
         self.seconds = self.source.seconds if seconds is None else seconds
         self.fast = fast
 
@@ -184,7 +207,9 @@ class LiveRun:
                 collect()
                 for link in links:
                     link.check()
+                relay._check()
         collect()
+        relay._check()
 
         latency_us = summarise_us(link.latency for link in contacts)
         return Outcome(
@@ -205,4 +230,5 @@ class LiveRun:
                 "shots": shots.left_out,
             },
             wiring=first_look.findings(),
+            plugins=[_plugin_report(lane) for lane in relay._plugins.values()],
         )

@@ -113,6 +113,8 @@ def _parts(subject: Subject, seen: Replay) -> Iterator[str | Plot]:
         yield time_plots.speed_plot(subject, seen, settings.line.frequency_hz)
         yield "<h2>Swing-centre voltage</h2>"
         yield from time_plots.scv_plots(seen)
+        yield from ["<h2>Plug-ins</h2>"] * bool(seen.plugin_traces)
+        yield from ()  # PLUG
         yield "<h2>Methods side by side</h2>"
         yield time_plots.methods_plot(subject, seen)
         yield from _methods_table(seen)
@@ -152,6 +154,8 @@ def _facts(subject: Subject) -> Iterator[tuple[str, str]]:
         if settings.pilot:
             yield "Pilot", settings.pilot.scheme.upper()
         yield "Method", settings.swing.method
+        for name, used in settings.swing.plugins.items():
+            yield f"Plug-in {name}", f"{used.file}, SHA-256 {used.sha256[:12]}"
 
 
 def _methods_table(seen: Replay) -> Iterator[str]:

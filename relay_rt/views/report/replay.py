@@ -33,6 +33,7 @@ class Replay:
     traces: dict[str, Array]
     impedances: dict[str, Array]  # R and X of "Z1" and of each loop
     is_thinned: bool
+    plugin_traces: list[str]
 
 
 def replay(subject: Subject) -> Replay:
@@ -46,6 +47,10 @@ def replay(subject: Subject) -> Replay:
     impedances: dict[str, Thinned] = defaultdict(thinned)
     events: list[Event] = []
     compared: dict[str, list[Event]] = {}
+    own = [
+        f"{name}.{trace}" for name, lane in relay._plugins.items() for trace in lane.plugin.traces
+    ]
+    groups = _GROUPS | {name: (name,) for name in own}
     played, start_s = 0, subject.start_s
     for block, inputs in subject.blocks:
         result = relay.process(block, inputs)
@@ -57,11 +62,13 @@ def replay(subject: Subject) -> Replay:
             wave.add(t, values)
         played += len(block)
         t = start_s + result.traces["t"].astype(np.float64)
-        for group, names in _GROUPS.items():
+        for group, names in groups.items():
             if names[0] in result.traces:
                 traces[group].add(t, *(result.traces[name] for name in names))
         for name, ohm in impedances_ohm(result.traces, subject.settings).items():
             impedances[name].add(t, ohm.real, ohm.imag, np.abs(ohm))  # the nearest point stays
+    if subject.settings and subject.lacks_method:
+        compared = {subject.settings.swing.method: list(subject.live_events or ()), **compared}
     return Replay(
         events=events if subject.live_events is None else list(subject.live_events),
         compared=compared,
@@ -69,6 +76,7 @@ def replay(subject: Subject) -> Replay:
         traces={name: kept.columns() for name, kept in traces.items()},
         impedances={name: kept.columns()[:3] for name, kept in impedances.items()},
         is_thinned=waves[0].stride > 2,
+        plugin_traces=own,
     )
 
 

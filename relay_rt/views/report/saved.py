@@ -28,8 +28,11 @@ def open_subject(
     is_as_run = settings is None and not overrides
     opened, chosen, _ = open_with_settings(source, settings, overrides)
     subject = Subject.of_record(opened, chosen)
-    if saved is None or saved.summary["kind"] != "run":
+    if saved is None:
         return subject
+    if saved.summary["kind"] != "run":
+        had_plugins = is_as_run and subject.settings and subject.settings.swing.plugins
+        return replace(subject, live_events=saved.events()) if had_plugins else subject
 
     start_s = saved.start_s(record)
     end_s = start_s + subject.duration_s

@@ -38,13 +38,22 @@ class Subject:
     timing: Mapping[str, Any] | None = None
     far_end: "Subject | None" = None  # the relay there, on the same axis of time
 
+    @property
+    def lacks_method(self) -> bool:
+        """Its own was a plug-in that is not at hand, so only the saved events tell of it."""
+        if self.settings is None or self.live_events is None:
+            return False
+        swing = self.settings.swing
+        return swing.method in swing.plugins and swing.method not in swing.loaded
+
     def relay(self) -> CoreRelay:
         """A fresh one, with every method running."""
         if self.measuring:
             return self.measuring()
         assert self.settings is not None
         # Copied, not loaded again: the files that the settings name may be gone by now.
-        swing = self.settings.swing.model_copy(update={"compare": "all"})
+        stand_in = {"method": "none"} if self.lacks_method else {}
+        swing = self.settings.swing.model_copy(update={"compare": "all", **stand_in})
         return CoreRelay(self.settings.model_copy(update={"swing": swing}), self.rate_hz)
 
     @classmethod

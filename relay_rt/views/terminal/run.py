@@ -16,6 +16,7 @@ from relay_rt.views.terminal.text import both_ends_lines
 
 _REDRAW_PERIOD_S = 0.1
 _RIGHTS = {"priority": "SCHED_FIFO", "cpu": "a fixed CPU", "lock_memory": "locked memory"}
+_STALLED_SHARE = 0.002  # of steps: a host alone holds up fewer
 _FIGURES = ("mean", "p50", "p99", "max")
 
 
@@ -128,6 +129,16 @@ def _timing_lines(outcome: Outcome) -> Iterator[str]:
             row = "".join(f"{figures[figure]:10.1f}" for figure in _FIGURES)
             yield f"  {name.replace('_', ' '):<16}{row}"
     yield from _rights_lines(timing["rights"])
+    for plugin in outcome.plugins:
+        cost, overruns = plugin["step_us"], plugin["overruns"]
+        told = (
+            f"A step of {plugin['name']} took {cost['p50']:.2f} µs; the worst, {cost['max']:.1f}."
+        )
+        if overruns and plugin["language"] == "C":
+            told += f" {overruns:,} of {cost['count']:,} overran the tick"
+            is_own = overruns > _STALLED_SHARE * cost["count"]
+            told += "; make it faster." if is_own else ", as a stalled host can cause."
+        yield told
 
 
 def _rights_lines(rights: Mapping[str, str]) -> Iterator[str]:

@@ -1,0 +1,89 @@
+"""What the commands that run many cases share: workers, resuming, progress and tables."""
+
+from __future__ import annotations
+
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from relay_rt.base.errors import InputError, RunError
+from relay_rt.base.files import printable
+
+if TYPE_CHECKING:
+    from relay_rt.studies.plan import Plan
+    from relay_rt.studies.results import Row
+    from relay_rt.studies.tables import Grid
+
+_LOGGED_STEPS = 10  # lines of progress where there is no terminal
+
+jobs_option = click.option(
+    "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Processes; one a core by default."
+)
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."
+)
+
+
+@contextmanager
+def rows_of(
+    plan: Plan, out: Path | None, jobs: int | None, scheduler: str | None
+) -> Iterator[list[Row]]:
+    """Run the plan. The folder is ours alone for as long as this lasts."""
+    from relay_rt.studies.journal import Journal
+    from relay_rt.studies.results import run_plan
+    from relay_rt.studies.workers import on_cores, on_dask
+
+    if jobs and scheduler:
+        raise InputError("--jobs is for this machine; leave it out with --scheduler")
+    spread = partial(on_dask, address=scheduler) if scheduler else partial(on_cores, count=jobs)
+    with ExitStack() as stack:
+        journal = stack.enter_context(closing(Journal(out))) if out else None
+        before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+        stack.callback(signal.signal, signal.SIGTERM, before)
+        try:
+            with progress(len(plan.cases)) as on_progress:
+                rows = run_plan(plan, spread, journal, on_progress)
+        except KeyboardInterrupt:
+            hint = "the same command resumes it" if out else "with --out DIR it could resume"
+            raise RunError(f"interrupted; {hint}") from None
+        yield rows
+
+
+@contextmanager
+def progress(total: int) -> Iterator[Callable[[int], None]]:
+    if not sys.stderr.isatty():
+        logged = 0
+
+        def log(done: int) -> None:
+            nonlocal logged
+            if (step := done * _LOGGED_STEPS // total) > logged and total > _LOGGED_STEPS:
+                logged = step
+                click.echo(f"{done:,} of {total:,} cases done", err=True)
+
+        yield log
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    columns = BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("", total=total)
+        yield lambda done: bar.update(task, completed=done)
+
+
+def grid_lines(grid: Grid) -> Iterator[str]:
+    from rich.cells import cell_len, set_cell_size
+
+    from relay_rt.studies.expectations import shown
+
+    texts = [[printable(shown(cell)) for cell in cells] for cells in (grid.heads, *grid.cells)]
+    widths = [max(map(cell_len, column)) for column in zip(*texts, strict=True)]
+    yield grid.title
+    yield from ("  ".join(map(set_cell_size, cells, widths)).rstrip() for cells in texts)
+    yield ""

@@ -1,0 +1,1 @@
+"""Swing methods from users' own files, in C or in Python."""
