@@ -57,7 +57,7 @@ def with_plugins(folder):
 
 def test_plug_ins_travel_with_their_cases(tmp_path):
     rows = table(with_plugins(tmp_path), partial(on_cores, count=2))
-    assert [(row["method"], row["measures"]["trip"]) for row in rows] == [
+    assert [(row["method"], row["measures"]["trip_cause"] is not None) for row in rows] == [
         ("in_c", True),
         ("in_python", True),
     ] * 2
