@@ -3,13 +3,11 @@
 
 #include <sys/eventfd.h>
 
-#include "relay/signals.h"
 #include "tick/clock.h"
 
 void rr_dropped_note(rr_dropped *dropped, uint32_t signals, bool sent)
 {
-    const uint32_t commands = signals & (RR_TRIP | RR_TRIP_A | RR_TRIP_B | RR_TRIP_C | RR_OST |
-                                         RR_RETRIP | RR_BREAKER_FAILED);
+    const uint32_t commands = signals & (RR_TRIPS | RR_CLOSE);
     dropped->count += (unsigned)__builtin_popcount(dropped->unsent & ~commands);
     dropped->unsent = sent ? 0 : commands & (dropped->unsent | ~dropped->before);
     dropped->before = commands;
@@ -71,7 +69,8 @@ void rr_bus_set_inputs(rr_bus *bus, uint32_t inputs)
 
 uint32_t rr_bus_inputs(const rr_bus *bus)
 {
-    return __atomic_load_n(&bus->inputs, __ATOMIC_ACQUIRE);
+    return __atomic_load_n(&bus->inputs, __ATOMIC_ACQUIRE) |
+           __atomic_load_n(&bus->received, __ATOMIC_RELAXED);
 }
 
 uint32_t rr_bus_turns(const rr_bus *bus)

@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 
+#include "relay/signals.h"
 #include "tick/ring.h"
 
 #define RR_MAX_DRIVERS 18
@@ -11,13 +12,17 @@
 #define RR_HEARTBEAT 0x40000000
 /* Likewise: the bus turns it on once `healthy_after` words in a row have had no ALARM. */
 #define RR_HEALTHY 0x20000000
+/* The signals whose every pulse is owed to the contacts, even once it has ended. */
+#define RR_TRIPS                                                                                   \
+    (RR_TRIP | RR_TRIP_A | RR_TRIP_B | RR_TRIP_C | RR_OST | RR_RETRIP | RR_BREAKER_FAILED)
 
 typedef struct {
     int64_t decided_ns;
     uint32_t signals;
 } rr_output;
 
-/* Contacts that are sent from the tick. A sender's own struct begins with an rr_sender. */
+/* Contacts that are sent from the tick. A sender's own struct begins with an rr_sender.
+ * A link that receives inputs on the tick takes its turn as one too. */
 typedef struct rr_sender rr_sender;
 struct rr_sender {
     /* Called at each change of the word, and at the end of every tick for repeats and rate limits.
@@ -41,9 +46,10 @@ typedef struct {
     uint32_t signals;
     uint32_t link_faults; /* bit k: driver k cannot reach its contacts */
     uint32_t inputs;      /* RR_IN_ bits that are polled off the tick */
+    uint32_t received;    /* and those that a tap receives on it */
 } rr_bus;
 
-/* For a sender that nothing answers: the pulses of commands that ended without getting out. */
+/* For a sender that nothing answers: the pulses of a trip or CLOSE that never got out. */
 typedef struct {
     uint32_t before, unsent;
     uint64_t count;

@@ -1,19 +1,35 @@
-// Links: c_kernels/links/iec61850/goose_frame.c
+// Links: c_kernels/links/iec61850/goose_frame.c c_kernels/links/iec61850/goose_entry.c
+// Links: c_kernels/links/iec61850/goose_subscriber.c
 // The input is read as a frame. Then it chooses a frame of ours, which must read back, and damages
-// it.
+// it. A subscriber hears them all.
 #include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "links/iec61850/goose_frame.h"
+#include "links/iec61850/goose_subscriber.h"
 
 static rr_goose_message message;
+
+static rr_goose_subscriber subscriber;
+static rr_bus bus;
+
+static void subscribe(const uint8_t *data, size_t size)
+{
+    rr_goose_subscriber_init(&subscriber);
+    subscriber.bus = &bus;
+    for (size_t k = 0; k < RR_GOOSE_MAX_PATH && k < size; k++)
+        subscriber.entries[4].path[k] = data[size - 1 - k] % 4;
+    subscriber.entries[4].quality_side = (int)(size % 3) - 1;
+}
 
 static bool decode(const uint8_t *data, size_t size)
 {
     uint8_t *frame = memcpy(malloc(size), data, size); // so that ASan guards its very end
     const bool good = rr_goose_decode(frame, size, &message);
+    rr_goose_subscriber_hear(&subscriber, frame, size, 1);
     free(frame);
+    assert(subscriber.turn.send(&subscriber.turn, 0, 1) ? !(bus.received & ~(uint32_t)RR_IN_RECEIVE)
+                                                        : !bus.received);
     if (!good)
         return false;
     const rr_goose_item names[] = {message.control_block, message.data_set, message.go_id};
@@ -27,7 +43,9 @@ static bool decode(const uint8_t *data, size_t size)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
+    subscribe(data, size);
     decode(data, size);
+    subscribe(data, size);
     struct {
         rr_goose_stamp stamp;
         uint32_t signals;

@@ -11,11 +11,15 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from hil_tests.links.skt.skt_rig import POINTS, free_port, udp
+from hil_tests.links.skt.skt_rig import POINTS, free_port, settings, udp
+from relay_rt.base.errors import InputError
 from relay_rt.links.skt.far_side import SktFeed
 from relay_rt.relay.events import Event
 from relay_rt.runs.live.shots import ShotLog
 from relay_rt.runs.settings import load_settings
+from relay_rt.runs.stand_in.breaker import Breaker
+from relay_rt.runs.stand_in.sampler import Sampler
+from relay_rt.simulator.plant import Simulator
 
 
 @contextmanager
@@ -116,6 +120,8 @@ def test_the_meter_can_be_rehearsed():
     [
         (["sim", "rtds-gtnet"], "sim: missing"),
         (["sim", "sim-fault", "--set=source.rate_hz=25000"], "at most 20000"),
+        (["sim", "sim-fault", "--set=sim.single_pole=true"], "give TRIP_A, TRIP_B and TRIP_C"),
+        (["sim", "sim-pilot-near", "--far=smib"], "--far: source.kind"),
         (["run", "sim-fault", "--fast"], "leave out --fast"),
     ],
 )
@@ -171,3 +177,51 @@ def test_the_verdict_tells_of_every_shot_and_not_of_the_wait_for_the_first():
     assert "ALARM rose" in log.verdict(events[:1])  # it never ended
     late.add(events, np.zeros((20, 6)), None)
     assert "ALARM rose" in late.verdict(events)  # the case had begun
+
+
+@pytest.mark.usefixtures("cli", "veth")  # a namespace of its own, for the shipped ports
+def test_a_built_in_scenario_is_reclosed_by_a_relay_process():
+    keys = ["source.timeout_s=1", "contacts.1.timeout_s=5", "recloser.pulse_s=0.2"]
+    with (
+        started("run", "sim-reclose", *(f"--set={key}" for key in keys)) as relay,
+        started("sim", "reclose", "--shots=1", "--set=source.seconds=2") as sim,
+    ):
+        assert "[remote] is not played" in sim.stderr.readline()
+        case = json.loads(sim.stdout.readline())
+        relay.send_signal(signal.SIGINT)
+        events = json.loads(relay.communicate(timeout=60)[0])["events"]
+    risen = {event["signal"] for event in events if event["on"]}
+    assert risen & {"TRIP_A", "TRIP_B", "CLOSE", "LOCKOUT"} == {"TRIP_A", "CLOSE"}
+    assert case["breaker_opened_s"] is None
+    assert case["reclosed_s"] > case["pole_opened_s"] + 0.5
+
+
+def test_a_stuck_pole_opens_on_a_pulse_of_breaker_failed_alone():
+    case = load_settings("sim-reclose", {"sim.stuck_poles": "a"}).sim
+    simulator, breaker = Simulator(case), Breaker(0, single_pole=True)
+    sampler = Sampler(simulator, 5000, 500)
+    for name, all_open in (("TRIP_A", False), ("BREAKER_FAILED", True)):
+        breaker.on_signals({name: True})
+        breaker.on_signals({name: False})
+        breaker.obey(simulator.handle, 1)
+        _, ((*_, last),) = sampler.take()
+        assert breaker.watch(simulator.handle, 1) == all_open
+        assert bool(breaker.times["pole_opened_s"]) == all_open
+        assert (last[6] == pytest.approx(last[0], abs=1e3)) != all_open  # vs is across it
+
+
+def test_the_feed_carries_vs_and_a_missing_one_spoils_no_sample():
+    keys = {"points": [*POINTS, "vs", "TRANSFER_TRIP"], "steps_per_packet": 2}
+    keys |= {"invert": ["vs"], "offset": {"vs": 3}}
+    rows = np.array([range(7), [*range(6), np.nan]], np.float32)
+    with udp(**keys) as rig:
+        listen = f"127.0.0.1:{rig.card.getpeername()[1]}"
+        feed = SktFeed(settings(listen=listen, **keys).source, 0)
+        feed.send(0, rows, 256)
+        feed.close()
+        while not rig.rows:
+            rig.poll(0)
+    np.testing.assert_array_equal(np.c_[rig.rows, rig.vs], rows)
+    assert (rig.inputs, rig.counters, rig.source.has_vs) == ([256, 256], {}, True)
+    with pytest.raises(InputError, match="invert names vs, which is not wired"):
+        settings(invert=["vs"])

@@ -5,6 +5,7 @@ from relay_rt.signals import SIGNAL_NAMES
 from relay_rt.tick.backlog import HOLD_NS, STALE_NS, Backlog
 
 TRIP, BLOCK, Z1 = (1 << SIGNAL_NAMES.index(name) for name in ("TRIP", "BLOCK", "Z1"))
+CLOSE, SEND = (1 << SIGNAL_NAMES.index(name) for name in ("CLOSE", "SEND"))
 
 
 def after(*words):
@@ -63,3 +64,23 @@ def test_every_burst_with_a_trip_writes_one_and_ends_in_its_last_word(bursts):
             assert bool(written & TRIP) == any(word & TRIP for word in burst)
         now_ns += HOLD_NS
         assert backlog.wanted(now_ns) == burst[-1]
+
+
+def test_a_close_or_send_that_has_ended_is_never_written_and_the_close_is_counted():
+    for outage in (False, True):
+        backlog = Backlog(CLOSE | SEND)
+        backlog.add(CLOSE | SEND, 0)
+        backlog.add(0, 1)
+        if outage:
+            backlog.after_outage(2)
+        assert backlog.wanted(2) == backlog.wanted(STALE_NS + 2) == 0
+        assert backlog.stale_commands == 1
+
+
+def test_a_close_that_ends_while_it_is_written_is_neither_held_nor_counted():
+    backlog = Backlog(CLOSE)
+    backlog.add(CLOSE, 0)
+    assert backlog.wanted(1) == CLOSE
+    backlog.add(0, 2)
+    backlog.wrote(CLOSE, 3)
+    assert backlog.wanted(4) == backlog.wanted(2 * STALE_NS) == backlog.stale_commands == 0

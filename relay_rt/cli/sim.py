@@ -15,15 +15,21 @@ from relay_rt.cli.undisturbed import undisturbed
 @click.argument("config")
 @click.option("--shots", type=click.IntRange(min=1), metavar="N", help="Stop after this many.")
 @click.option("--healthy", is_flag=True, help="Steady load with no fault or event, for the meter.")
+@click.option("--far", metavar="CONFIG", help="Serve a second relay too, at the line's other end.")
 @set_option
 @json_option
 def sim(
-    config: str, shots: int | None, healthy: bool, assignments: tuple[str, ...], as_json: bool
+    config: str,
+    shots: int | None,
+    healthy: bool,
+    far: str | None,
+    assignments: tuple[str, ...],
+    as_json: bool,
 ) -> None:
     """Stand in for an RTDS. It sends samples and takes the trip, shot after shot.
 
     CONFIG is the file that `relay-rt run` is given, with the case in its [sim] table; or a shipped
-    name: sim-fault, sim-swing. Ctrl-C stops.
+    name: sim-fault, sim-swing, sim-reclose. Ctrl-C stops.
     """
     from relay_rt.base.toml_file import parse_overrides
     from relay_rt.runs.settings import load_settings
@@ -31,8 +37,9 @@ def sim(
     from relay_rt.tick.process import prompt_threads
 
     settings = load_settings(config, parse_overrides(assignments))
+    far_settings = None if far is None else load_settings(far)
     try:
-        stand_in = StandIn(settings, healthy)
+        stand_in = StandIn(settings, healthy, far_settings)
         click.get_current_context().with_resource(stand_in.claim_cpu())
         with (
             undisturbed(settings.tick) as (caught, _),
@@ -40,6 +47,8 @@ def sim(
             prompt_threads(),
         ):
             click.echo(f"Standing in for an RTDS: {'; '.join(names)}.", err=as_json)
+            for note in stand_in.notes:
+                click.echo(note, err=as_json)
             for number in itertools.count(1):
                 shot = stand_in.shoot(lambda: bool(caught))
                 if as_json:
@@ -53,11 +62,24 @@ def sim(
         raise InputError(f"{config}: {error}") from None
 
 
-def _told(shot: dict[str, Any], cut_short: object) -> str:
-    trip_s, opened_s = shot["trip_received_s"], shot["breaker_opened_s"]
-    facts = [
+def _story(times: dict[str, Any]) -> list[str]:
+    trip_s, pole_s, opened_s, reclosed_s = (
+        times[f"{name}_s"]
+        for name in ("trip_received", "pole_opened", "breaker_opened", "reclosed")
+    )
+    steps = {"breaker open": opened_s, "closed again": reclosed_s}
+    if opened_s is None or (reclosed_s and reclosed_s < opened_s):
+        steps["a pole open"] = pole_s
+    known = sorted((t, text) for text, t in steps.items() if t is not None)
+    return [
         "no trip" if trip_s is None else f"trip received at {trip_s:.4f} s",
-        "breaker closed" if opened_s is None else f"breaker open at {opened_s:.4f} s",
-        f"at worst {shot['most_behind_s'] * 1e3:.1f} ms behind real time",
+        *([f"{text} at {t:.4f} s" for t, text in known] or ["breaker closed"]),
     ]
+
+
+def _told(shot: dict[str, Any], cut_short: object) -> str:
+    facts = _story(shot)
+    if "remote" in shot:
+        facts[-1] += f" (far end: {', '.join(_story(shot['remote']))})"
+    facts.append(f"at worst {shot['most_behind_s'] * 1e3:.1f} ms behind real time")
     return ", ".join([*facts, "cut short"] if cut_short else facts)

@@ -2,7 +2,7 @@
 
 import socket
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Protocol
 
@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 _LOOK_PERIOD_S = 0.1
+# Called, on any thread, with the signals that a message tells of and whether each is on.
+OnSignals = Callable[[Mapping[str, bool]], None]
 
 
 class Feed(Protocol):
@@ -20,7 +22,7 @@ class Feed(Protocol):
     samples_per_packet: int
 
     def send(self, number: int, samples: NDArray[np.float32], inputs: int) -> None:
-        """Send a shot's packet `number`, from 0. The samples are in primary units."""
+        """Send a shot's packet `number`, from 0. The samples are va to vs, in primary units."""
 
     def close(self) -> None: ...
 

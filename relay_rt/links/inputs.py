@@ -1,28 +1,16 @@
 """The `[inputs]` table. A source maps its own points or pins; the rest is here."""
 
-from collections.abc import Iterable
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from relay_rt.base.errors import suggest
 from relay_rt.base.table import Table, check_channel
+from relay_rt.links.iec61850.goose_inputs import GooseInputs
+from relay_rt.links.input_names import InputName, input_word
 from relay_rt.links.modbus.rtu import RtuDevice
 from relay_rt.links.modbus.tcp import TcpDevice
-from relay_rt.signals import INPUT_BITS
 
-
-def _check_name(name: object) -> object:
-    if not isinstance(name, str) or name not in INPUT_BITS:
-        raise ValueError(f"{name!r:.60} is no input; {suggest(str(name), INPUT_BITS)}")
-    return name
-
-
-InputName = Annotated[str, BeforeValidator(_check_name)]
-
-
-def input_word(names: Iterable[str]) -> int:
-    return sum(INPUT_BITS[name] for name in set(names))
+__all__ = ["Inputs", "RtuInputs", "TcpInputs", "input_word"]
 
 
 class _Polled(Table):
@@ -53,8 +41,15 @@ class Inputs(Table):
     modbus: Annotated[TcpInputs | RtuInputs, Field(discriminator="kind")] | None = Field(
         None, description="In a live run, a Modbus device that is polled for inputs."
     )
+    goose: GooseInputs | None = Field(
+        None, description="In a live run, a GOOSE control block that brings inputs."
+    )
 
     @property
     def source_inversion(self) -> int:
-        """The poller inverts its own, so that they are off until the device has answered."""
-        return input_word(self.invert) & ~input_word(self.modbus.bits if self.modbus else ())
+        """Modbus and GOOSE invert their own, so that they are off while nothing is heard."""
+        own = [
+            *(self.modbus.bits if self.modbus else ()),
+            *(self.goose.entries if self.goose else ()),
+        ]
+        return input_word(self.invert) & ~input_word(own)

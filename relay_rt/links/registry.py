@@ -9,12 +9,14 @@ from pydantic import Field
 from relay_rt.links.bridge.contacts import BridgeContacts
 from relay_rt.links.bridge.source import BridgeTable
 from relay_rt.links.builtin.source import SimulatorTable
-from relay_rt.links.far_side import Feed
+from relay_rt.links.far_side import Feed, OnSignals
 from relay_rt.links.iec61850.goose import GooseContacts
 from relay_rt.links.iec61850.goose_far_side import subscribing
+from relay_rt.links.iec61850.goose_inputs import Subscription
 from relay_rt.links.iec61850.sv import SvTable
 from relay_rt.links.iec61850.sv_far_side import SvFeed
 from relay_rt.links.iio.source import IioTable
+from relay_rt.links.input_names import input_word
 from relay_rt.links.inputs import Inputs
 from relay_rt.links.modbus.contacts import ModbusRtuContacts, ModbusTcpContacts
 from relay_rt.links.modbus.far_side import serving_modbus
@@ -32,14 +34,17 @@ AnyContacts = Annotated[
 ]
 # From a `[source]` table and the word of inputs that are wired inverted.
 FEEDS: dict[str, Callable[[Any, int], Feed]] = {"skt": SktFeed, "sv": SvFeed}
-# From a `[[contacts]]` table and a function to call with TRIP's state. It gives its own name.
-RECEIVERS: dict[str, Callable[[Any, Callable[[bool], None]], AbstractContextManager[str]]] = {
+# From a `[[contacts]]` table and a function to call with what it hears. It gives its own name.
+RECEIVERS: dict[str, Callable[[Any, OnSignals], AbstractContextManager[str]]] = {
     "modbus-tcp": serving_modbus,
     "skt": receiving_points,
     "goose": subscribing,
 }
 
 
-def input_links(inputs: Inputs, bus: Bus) -> list[PolledInputs]:
+def input_links(inputs: Inputs, bus: Bus) -> list[PolledInputs | Subscription]:
     """Those that bring inputs beside the source's. Each takes a place on the bus."""
-    return PolledInputs.of(inputs, bus)
+    links: list[PolledInputs | Subscription] = [*PolledInputs.of(inputs, bus)]
+    if inputs.goose:
+        links.append(Subscription(inputs.goose, input_word(inputs.invert), bus))
+    return links

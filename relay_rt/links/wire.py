@@ -1,18 +1,20 @@
 """What all sources on a wire share: scale, offset, polarity, the time-out and their counts."""
 
+from abc import abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from relay_rt.base.errors import InputError
 from relay_rt.base.table import Table
 from relay_rt.links.kernels import lib
 from relay_rt.tick.source import Source
 
-Channel = Literal["va", "vb", "vc", "ia", "ib", "ic"]
-CHANNELS: tuple[Channel, ...] = get_args(Channel)
+Channel = Literal["va", "vb", "vc", "ia", "ib", "ic", "vs"]
+WITH_VS: tuple[Channel, ...] = get_args(Channel)
+CHANNELS = WITH_VS[:6]  # those that every source has
 
 
 class WireTable(Table):
@@ -23,27 +25,47 @@ class WireTable(Table):
         {}, description="What a channel reads at zero, before scaling. It is taken off."
     )
     invert: tuple[Channel, ...] = Field(
-        (), max_length=6, description="The channels whose polarity is reversed."
+        (), max_length=7, description="The channels whose polarity is reversed."
     )
     timeout_s: float = Field(
         0.05, ge=0.002, le=10, description="Silence for this long inhibits the relay, with ALARM."
     )
 
+    @model_validator(mode="after")
+    def _check_vs(self) -> Self:
+        for key in ("scale", "offset", "invert"):
+            if "vs" in getattr(self, key) and not self.has_vs:
+                raise ValueError(f"{key} names vs, which is not wired; add it to the channels")
+        return self
+
+    @property
+    @abstractmethod
+    def has_vs(self) -> bool: ...
+
+    @property
+    def channel_names(self) -> tuple[Channel, ...]:
+        return WITH_VS if self.has_vs else CHANNELS
+
     def beside(self, folder: Path) -> Self:
         return self
 
     def channel_map(
-        self, positions: Sequence[int], volts_per_unit: float, amps_per_unit: float
+        self, volts_per_unit: float, amps_per_unit: float, positions: Sequence[int] = range(7)
     ) -> dict[str, Any]:
-        """The fields of an `rr_channel_map`. `positions` has an index for each of `CHANNELS`."""
+        """The fields of an `rr_channel_map`. `positions` has an index for each channel."""
         gains = [
             (volts_per_unit if name.startswith("v") else amps_per_unit)
             * self.scale.get(name, 1.0)
             * (-1 if name in self.invert else 1)
-            for name in CHANNELS
+            for name in self.channel_names
         ]
-        offsets = [self.offset.get(name, 0.0) for name in CHANNELS]
-        return {"position": list(positions), "offset": offsets, "gain": gains}
+        offsets = [self.offset.get(name, 0.0) for name in self.channel_names]
+        return {
+            "position": list(positions),
+            "offset": offsets,
+            "gain": gains,
+            "has_vs": self.has_vs,
+        }
 
 
 CLIP_SHARE = 0.995  # a converter's gain error may read the card's limit a little low
@@ -61,11 +83,11 @@ class GtaoTable(WireTable):
     )
     gtao_limit_v: float = Field(10, ge=0.1, le=100, description="Where the card's outputs clip.")
 
-    def gtao_map(self, positions: Sequence[int]) -> dict[str, Any]:
+    def gtao_map(self, positions: Sequence[int] = range(7)) -> dict[str, Any]:
         """A channel map from volts at the converter."""
         per_volt = 1e3 / self.gtao_output_v
         return self.channel_map(
-            positions, self.gtao_scale_kv * per_volt, self.gtao_scale_ka * per_volt
+            self.gtao_scale_kv * per_volt, self.gtao_scale_ka * per_volt, positions
         )
 
 

@@ -2,12 +2,13 @@
 
 from relay_rt.tick.outputs import OUTPUT_BITS
 
-# Commands, whose every pulse matters. For the other signals the latest state is enough; a
-# late CLOSE or SEND is worse than none.
+# Commands, whose every pulse matters. For the other signals the latest state is enough.
 COMMANDS = tuple(
     OUTPUT_BITS[name]
     for name in ("TRIP", "TRIP_A", "TRIP_B", "TRIP_C", "OST", "RETRIP", "BREAKER_FAILED")
 )
+# A late CLOSE or SEND is worse than none, so neither is made up. A missed CLOSE is counted.
+CLOSE = OUTPUT_BITS["CLOSE"]
 # A mechanical output relay takes up to 15 ms to close, so a shorter pulse is a lost one.
 HOLD_NS = 20_000_000
 # A command that ended longer ago could meet a breaker that has reclosed.
@@ -30,7 +31,7 @@ class Backlog:
     def add(self, signals: int, decided_ns: int) -> None:
         signals &= self._mask
         changed, self._latest = signals ^ self._latest, signals
-        for bit in COMMANDS:
+        for bit in (*COMMANDS, CLOSE):
             if changed & signals & bit:
                 self._owed[bit] = None
             elif changed & bit and bit in self._owed:
@@ -43,12 +44,12 @@ class Backlog:
         """The latest word, with the commands that are still owed or held."""
         self._drop_ended(before_ns=now_ns - STALE_NS)
         self._held_until = {bit: end for bit, end in self._held_until.items() if end > now_ns}
-        return self._latest | sum(self._owed.keys() | self._held_until.keys())
+        return self._latest | sum(self._owed.keys() | self._held_until.keys()) & ~CLOSE
 
     def wrote(self, signals: int, now_ns: int) -> int | None:
         """Note that the device has `signals`. Returns how long a change in them had waited."""
         changed, self._written = signals ^ self._written, signals
-        for bit in COMMANDS:
+        for bit in (*COMMANDS, CLOSE):
             if signals & bit and bit in self._owed:
                 del self._owed[bit]
                 self._held_until[bit] = now_ns + HOLD_NS

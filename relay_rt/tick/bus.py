@@ -20,6 +20,7 @@ class Bus:
         self.driver_priority = driver_priority  # SCHED_FIFO, for the drivers' threads; 0 is none
         self.tick_cpu: int | None = None  # which they keep off; None is the last
         self.source: Any = None  # the open `Source`, for contacts that share its connection
+        self.publishers: list[Any] = []  # each `rr_goose_block *`, so that no input follows one
         self.outputs = Ring("rr_output", _RING_BITS)
         self.handle = ffi.new("rr_bus *", {"outputs": self.outputs.handle})
 

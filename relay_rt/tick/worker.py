@@ -16,7 +16,11 @@ from relay_rt.tick.process import real_time
 _READ_BACK_NS = 250_000_000  # also how soon an idle link's failure is noticed
 _RECONNECT_NS = 100_000_000
 # Written in this order, ahead of the rest: a trip waits for nothing, and a block beats its zone.
-_URGENT = (*COMMANDS, OUTPUT_BITS["BLOCK"])
+# SEND follows its phases, since alone it permits all three.
+_URGENT = (
+    *COMMANDS,
+    *(OUTPUT_BITS[name] for name in ("BLOCK", "SEND_A", "SEND_B", "SEND_C", "SEND", "CLOSE")),
+)
 
 
 class Driver(Protocol):

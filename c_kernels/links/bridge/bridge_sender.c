@@ -52,7 +52,7 @@ static uint8_t choose_contacts(rr_bridge_sender *bridge, uint32_t signals, int64
             held |= bit;
     }
     bridge->asked = asked;
-    return asked | bridge->owed | held;
+    return (uint8_t)(asked | ((bridge->owed | held) & ~bridge->never_late));
 }
 
 static void want(rr_bridge_sender *bridge, uint8_t contacts, int64_t changed_ns)

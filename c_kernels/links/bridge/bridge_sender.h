@@ -18,6 +18,7 @@ typedef struct {
     /* Signals whose every pulse matters. One is held for `hold_ns` after the bridge shows it, and
      * dropped unseen `stale_ns` after its end. */
     uint32_t commands;
+    uint8_t never_late; /* contacts whose missed pulse is counted, but neither made up nor held */
     int64_t hold_ns, stale_ns;
 
     uint8_t asked, owed, wanted, sequence;

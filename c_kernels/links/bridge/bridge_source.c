@@ -11,7 +11,7 @@ static void take_row(rr_bridge_source *bridge, const rb_row *row, rr_sample *sam
         volts[k] = row->codes[k] * bridge->volts_per_code;
     rr_channel_map_apply(&bridge->map, volts, sample);
     /* A clipped sample is still used: to inhibit on it would miss the heaviest faults. */
-    for (size_t k = 0; k < 6; k++)
+    for (int k = 0; k < 6 + bridge->map.has_vs; k++)
         bridge->clipped[k] += fabs(volts[bridge->map.position[k]]) >= bridge->clip_v;
     sample->inputs = 0;
     for (unsigned pin = 0; pin < 8; pin++)

@@ -15,7 +15,7 @@ typedef struct {
     uint32_t inputs_of_pin[8]; /* RR_IN_ bits */
 
     size_t rows_left; /* of the link's latest frame */
-    uint64_t clipped[6], adc_fault_frames, other_rate_frames;
+    uint64_t clipped[7], adc_fault_frames, other_rate_frames;
 } rr_bridge_source;
 
 /* The caller then sets the rest of the first group of fields. */

@@ -127,8 +127,8 @@ static bool receive(rr_source *source, int64_t now_ns)
 static void take_asdu(rr_sv_source *sv, rr_sample *sample)
 {
     const uint8_t *data = sv->frame.asdus[sv->taken++].data;
-    double raw[6];
-    for (int k = 0; k < 6; k++)
+    double raw[7];
+    for (int k = 0; k < 6 + sv->map.has_vs; k++)
         rr_sv_values(data + sv->channel[k] * RR_SV_CHANNEL_BYTES, 1, sv->accept, &raw[k]);
     sv->invalid_samples += !rr_channel_map_apply(&sv->map, raw, sample);
     sample->inputs = 0;

@@ -30,9 +30,9 @@ typedef struct {
     int socket;
     rr_sv_choice choice;
     uint32_t least_channels, most_channels;
-    uint32_t channel[6]; /* where va to ic are in an ASDU, from 0 and below `least_channels` */
+    uint32_t channel[7]; /* where va to vs are in an ASDU, from 0 and below `least_channels` */
     uint32_t accept;     /* RR_SV_ACCEPT_ bits */
-    rr_channel_map map;  /* over the six channels, in order */
+    rr_channel_map map;  /* over the channels, in order */
     rr_sequence sequence;
 
     /* The first stream to fit the choice is followed for good, so no other can take its place. */

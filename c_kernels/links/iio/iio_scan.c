@@ -27,9 +27,9 @@ static double read_volts(const rr_iio_field *field, const unsigned char *bytes, 
 rr_iio_scan rr_iio_decode(const rr_iio_layout *layout, const unsigned char *bytes)
 {
     rr_iio_scan scan = {.stamp_ns = read_bits(&layout->stamp, bytes)};
-    double volts[6];
+    double volts[7];
     bool at_rail;
-    for (int c = 0; c < 6; c++) {
+    for (int c = 0; c < 6 + layout->map.has_vs; c++) {
         volts[c] = read_volts(&layout->channels[c], bytes, &at_rail);
         if (at_rail || fabs(volts[c]) >= layout->clip_v)
             scan.clipped |= 1u << c;

@@ -16,8 +16,8 @@ typedef struct {
 
 typedef struct {
     uint32_t scan_bytes;
-    rr_iio_field stamp, channels[6], inputs[RR_IIO_INPUTS];
-    rr_channel_map map; /* from the six channels' volts */
+    rr_iio_field stamp, channels[7], inputs[RR_IIO_INPUTS];
+    rr_channel_map map; /* from the channels' volts */
     double clip_v;      /* the card's own limit, which may lie inside the converter's range */
     double input_on_v;
 } rr_iio_layout;

@@ -92,7 +92,7 @@ static void take_scan(rr_iio_source *iio, const rr_iio_scan *scan, int64_t now_n
     iio->following = true;
     iio->stray_run_ns = 0;
     iio->scans++;
-    for (int c = 0; c < 6; c++)
+    for (int c = 0; c < 7; c++)
         iio->clipped[c] += scan->clipped >> c & 1u;
     rr_sequence_hear(&iio->sequence, (double)span_ns * 1e-9, now_ns);
 }
@@ -106,7 +106,7 @@ static void interpolate(rr_iio_source *iio, rr_sample *sample)
     const double part = iio->radians_per_ns * fmax(iio->due_ns, 0);
     const float near = (float)(sin(whole - part) / sin(whole));
     const float far = (float)(sin(part) / sin(whole));
-    for (int c = 0; c < 6; c++)
+    for (int c = 0; c < 7; c++)
         sample->values[c] = near * iio->before.sample.values[c] + far * iio->after.sample.values[c];
     sample->inputs = iio->before.sample.inputs;
     iio->due_ns += iio->step_ns;

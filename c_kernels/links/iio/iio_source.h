@@ -15,7 +15,7 @@ typedef struct {
     int read_error; /* an errno, until it is taken */
     double step_ns, radians_per_ns;
 
-    uint64_t scans, clipped[6];
+    uint64_t scans, clipped[7];
     double usual_span_ns;
 
     unsigned char bytes[RR_IIO_READ_BYTES];

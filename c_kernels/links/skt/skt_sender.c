@@ -5,7 +5,6 @@
 #include <string.h>
 #include <sys/socket.h>
 
-#include "relay/signals.h"
 #include "tick/clock.h"
 
 /* A host refuses datagrams only about once a second, so the sends between prove nothing. */
@@ -62,8 +61,7 @@ bool rr_skt_sender_put(rr_skt_sender *skt, uint32_t signals, int64_t now_ns)
 static bool send_skt(rr_sender *sender, uint32_t signals, int64_t now_ns)
 {
     rr_skt_sender *skt = (rr_skt_sender *)sender;
-    skt->unsent_trips |=
-        signals & ~skt->sent & (RR_TRIP | RR_TRIP_A | RR_TRIP_B | RR_TRIP_C | RR_OST);
+    skt->unsent_trips |= signals & ~skt->sent & RR_TRIPS;
     const uint32_t wanted = (signals | skt->unsent_trips) & skt->mask;
     const bool changed = wanted != skt->sent;
     if (changed && !skt->waiting)
@@ -74,6 +72,8 @@ static bool send_skt(rr_sender *sender, uint32_t signals, int64_t now_ns)
         if (rr_skt_sender_put(skt, wanted, now_ns) && changed)
             rr_histogram_add(&skt->latency, rr_now_ns() - skt->changed_ns);
         skt->waiting = false;
+    } else { /* a CLOSE may end while it waits */
+        rr_dropped_note(&skt->dropped, wanted, false);
     }
     if (skt->delivered && (skt->carrier || now_ns - skt->failed_ns > REFUSAL_MEMORY_NS))
         skt->failing = false;

@@ -136,8 +136,8 @@ static void take_step(rr_skt_source *skt, rr_sample *sample)
     const rr_skt_layout *layout = &skt->layout;
     const uint8_t *frame = skt->buffer + skt->at;
     const uint32_t step = layout->steps - skt->steps_left;
-    double raw[6];
-    for (int k = 0; k < 6; k++)
+    double raw[7];
+    for (int k = 0; k < 6 + skt->map.has_vs; k++)
         raw[k] = rr_skt_read(&skt->format, frame,
                              layout->channel_word[k] + step * layout->words_per_step,
                              layout->channel_is_integer[k]);

@@ -14,8 +14,8 @@
 /* Where each thing is in a frame, in words from the end of the header. */
 typedef struct {
     uint32_t steps, words_per_step;
-    uint32_t channel_word[6]; /* in the first step */
-    bool channel_is_integer[6];
+    uint32_t channel_word[7]; /* in the first step */
+    bool channel_is_integer[7];
     int32_t count_word; /* or RR_SKT_ABSENT */
     bool count_is_integer;
     uint32_t count_step;
@@ -29,7 +29,7 @@ typedef struct {
     /* Set by the caller, after rr_skt_source_init. */
     rr_skt_format format;
     rr_skt_layout layout;
-    rr_channel_map map; /* over the six channels, in order */
+    rr_channel_map map; /* over the channels, in order */
     rr_sequence sequence;
     bool stream;
     bool shared_datagrams; /* one may hold several frames */

@@ -155,3 +155,30 @@ def test_a_missing_port_is_named(cli, port):
 def test_impossible_wiring_is_refused(config, changes, complaint):
     with pytest.raises(InputError, match=complaint):
         load_settings(config, changes)
+
+
+def test_the_firmware_carries_the_schemes_signals_and_inputs(plug_in, port):
+    """It knows only four contacts and four pins. Here the model's fault flag is the far end."""
+    emulator = plug_in()
+    (fault_pin,) = (
+        n for name, n in load_settings("bridge-qemu").source.inputs.items() if name == "FAULT"
+    )
+    changes = LENIENT | {
+        "source.port": port,
+        "source.inputs": f"{{RECEIVE={fault_pin}}}",
+        "inputs.invert": "[]",
+        "pilot.scheme": "pott",
+        "recloser.dead_s": "[0.3]",
+        "contacts": '[{kind="bridge", outputs={TRIP=1, SEND=2, CLOSE=3, LOCKOUT=4}, watchdog_s=2}]',
+    }
+    command = [sys.executable, "-m", "relay_rt", "run", "bridge-qemu", "--json"]
+    command += [f"--set={key}={value}" for key, value in changes.items()]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            # The model's breaker has no closing coil, and its fault comes again.
+            seen = emulator.expect("contact 4 closed")
+            run = finish(process)
+        finally:
+            process.kill()
+    assert {"contact 1 closed", "contact 2 closed", "contact 3 closed"} <= set(seen)
+    assert {"RECEIVE", "SEND", "CLOSE", "LOCKOUT"} <= {event["signal"] for event in run["events"]}

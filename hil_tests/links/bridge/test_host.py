@@ -33,7 +33,7 @@ class Host:
         self.link = self.source._port.link
         self.link.fd = self.near.fileno()
         self.now_ns = 10**9
-        self.values, self.inputs = [], []
+        self.values, self.vs, self.inputs = [], [], []
 
     def tick(self, data=b""):
         self.far.sendall(data)
@@ -43,6 +43,7 @@ class Host:
             tick = ffi.new("rr_tick *", {"now_ns": self.now_ns})
             count = self.source.handle.poll(self.source.handle, tick, batch)
             self.values += [list(sample.values)[:6] for sample in batch[0:count]]
+            self.vs += [sample.values[6] for sample in batch[0:count]]
             self.inputs += [sample.inputs for sample in batch[0:count]]
 
 
@@ -189,3 +190,45 @@ def test_an_inverted_contact_is_closed_while_its_signal_is_off():
     assert set(contacts.run(150)) == {0b100}
     assert set(contacts.run(150, lib.RR_TRIP | lib.RR_HEALTHY)) == {0b001}
     assert contacts.healthy
+
+
+def test_a_spare_input_gives_vs_and_pins_give_the_far_end():
+    channels = dict(
+        zip(("va", "vb", "vc", "ia", "ib", "ic", "vs"), (1, 2, 3, 4, 5, 6, 8), strict=True)
+    )
+    inputs = {"RECEIVE": 1, "TRANSFER_TRIP": 4}
+    host = Host(channels=channels, invert=["vs"], offset={"vs": 1.25}, inputs=inputs)
+    host.tick(frames.samples(0, [[0] * 7 + [8192], [0] * 7 + [-32768]], pins=[1, 8]))
+    assert host.source.has_vs
+    assert host.vs == [-50e3, 450e3]
+    assert host.inputs == [16, 256]
+    assert host.source.report()["clipped"]["vs"] == 1
+
+
+def scheme_contacts():
+    outputs = {"SEND": 1, "CLOSE": 2, "LOCKOUT": 3, "SEND_C": 4}
+    (table,) = load_settings(
+        "rtds-bridge", {"contacts": [{"kind": "bridge", "outputs": outputs}]}
+    ).contacts
+    contacts = Contacts()
+    with closing(Bus()) as bus:
+        contacts.state = table.build(bus)._state
+    contacts.state.link, contacts.state.reads_link = contacts.link, False
+    contacts.run(20)
+    return contacts
+
+
+def test_the_schemes_signals_fit_version_1_of_the_protocol():
+    contacts = scheme_contacts()
+    for place, word in enumerate((lib.RR_SEND, lib.RR_CLOSE, lib.RR_LOCKOUT, lib.RR_SEND_C)):
+        assert set(contacts.run(15, word)) == {1 << place}
+    assert contacts.state.stale_commands == 0
+
+
+@pytest.mark.parametrize("deaf_ms", [0, 110])
+def test_a_close_or_send_that_was_missed_is_not_made_up_and_the_close_is_counted(deaf_ms):
+    contacts = scheme_contacts()
+    contacts.run(deaf_ms, hears=False, speaks=False)
+    contacts.run(20, lib.RR_CLOSE | lib.RR_SEND, hears=False, speaks=False)
+    assert set(contacts.run(300)) == {0}
+    assert contacts.state.stale_commands == 1

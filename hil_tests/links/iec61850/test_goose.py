@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 
 from relay_rt._kernels import ffi, lib
 from relay_rt.links.iec61850.goose import GooseContacts
-from relay_rt.links.iec61850.goose_far_side import decode, subscribing, trip_in
+from relay_rt.links.iec61850.goose_far_side import decode, signals_in, subscribing
 from relay_rt.links.iec61850.icd import icd_bytes
 from relay_rt.links.sockets import raw_socket
 from relay_rt.tick.bus import Bus
@@ -31,6 +31,10 @@ MS = 10**6
 def table(**keys):
     usual = {"kind": "goose", "interface": "relay0", "signals": ["BLOCK", "TRIP"]}
     return GooseContacts.model_validate(usual | keys)
+
+
+def trip_in(message, contacts):
+    return signals_in(message, contacts).get("TRIP")
 
 
 class Publisher:
@@ -236,7 +240,7 @@ def test_the_stand_in_drops_a_trip_that_has_expired(veth):
     states = SimpleQueue()
     with subscribing(table(interface=veth[1]), states.put), raw_socket("", veth[0]) as link:
         link.send(frame_of(TRIP))
-        assert [states.get(timeout=30), states.get(timeout=30)] == [True, False]
+        assert [states.get(timeout=30)["TRIP"] for _ in range(2)] == [True, False]
 
 
 @pytest.mark.parametrize("end", [0, 1])

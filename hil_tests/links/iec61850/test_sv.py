@@ -201,7 +201,7 @@ def test_the_stand_in_samples_between_the_simulators_steps():
     steps = Simulator(case).run(0.05)
     for rate_hz, per_packet in ((4800, 1), (15_360, 8), (5000, 2)):
         sampler = Sampler(Simulator(case), rate_hz, per_packet)
-        taken = np.concatenate([sampler.take(False)[1] for _ in range(200 // per_packet)])
+        taken = np.concatenate([sampler.take()[1][0, :, :6] for _ in range(200 // per_packet)])
         t = np.arange(1, 201) / rate_hz - 50e-6
         expected = np.transpose([np.interp(t, steps.t, column) for column in steps.samples.T])
         assert_allclose(taken, expected, atol=0.1)
@@ -266,3 +266,17 @@ def test_while_a_namesake_is_heard_nothing_is_believed_and_both_are_named():
         trouble = rig.source.explain(rig.source.handle.trouble)
     assert np.isnan(rig.samples[2:]).all()
     assert all(word in trouble for word in ("two senders", "00:00:01", "00:00:02", "publisher"))
+
+
+def test_vs_has_a_place_and_its_quality_costs_no_other_channel():
+    positions = {"ia": 1, "ib": 2, "ic": 3, "va": 5, "vb": 6, "vc": 7, "vs": 8}
+    row = [*ROW[:7], 1234500]
+    with opened(positions=positions, invert=["vs"]) as rig:
+        rig.send(frame(asdu(0, row)), frame(asdu(1, row, {7: 1})))
+        sent = SvEncoder(table(positions=positions, invert=["vs"]), made_sv.PUBLISHER)
+    assert_allclose(rig.samples, SAMPLES[[0, 0]], atol=0.02)
+    assert_array_equal(rig.vs, [-12345, np.nan])
+    assert rig.source.has_vs
+    assert sent.encode(0, np.c_[SAMPLES[:1], -12345])[-8:-4] == (1234500).to_bytes(4)
+    with pytest.raises(InputError, match="a place of its own"):
+        table(positions=positions | {"vs": 7})

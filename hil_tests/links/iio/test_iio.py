@@ -250,3 +250,13 @@ def test_the_shipped_config_closes_the_trip_coil(cli, converter):
     assert "(zone 1)" in done.stdout, done.stderr
     assert "ms after the fault flag" in done.stdout, done.stderr
     assert [on for coil, on in writes if coil == 0] == [False, True, False]
+
+
+def test_a_seventh_channel_is_vs(converter, new_bench):
+    keys = {"channels": [f"voltage{k}" for k in range(7)], "invert": ["vs"], "scale": {"vs": 2}}
+    bench = new_bench(converter, **keys)
+    bench.send(scans(LOAD, TIMES, seventh_v=5 * LOAD[:, 1] / 330e3)[:200])
+    rows = np.frombuffer(Reader(bench.tick.samples).read().data(), "8f4")
+    assert bench.source.has_vs
+    assert len(rows) > 90
+    assert rows[:, 6] == pytest.approx(-2 * rows[:, 1], abs=50)

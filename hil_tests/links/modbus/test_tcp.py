@@ -267,8 +267,8 @@ def test_the_stand_in_follows_an_inverted_register_in_rtu_frames():
     contacts, trips = table(free_port(socket.SOCK_STREAM), closed_value=7, **keys), []
     with serving_modbus(contacts, trips.append), wired(contacts) as bench:
         bench.publish(TRIP)
-        until(lambda: True in trips)
-    assert trips == [False, True, False]
+        until(lambda: {"TRIP": True} in trips)
+    assert trips == [{"TRIP": on} for on in (False, True, False)]
 
 
 def test_a_refused_coil_keeps_no_other_from_being_written_or_released(device):

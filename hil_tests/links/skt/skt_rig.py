@@ -35,7 +35,7 @@ class Rig:
     def __init__(self, source):
         self.source = source
         self.now_ns = 10**9
-        self.rows, self.inputs = [], []
+        self.rows, self.vs, self.inputs = [], [], []
         self.troubles = []  # each new cause of ALARM that the source gave
         self._trouble = 0
         self._batch = ffi.new("rr_sample[]", lib.RR_SOURCE_BATCH)
@@ -47,6 +47,7 @@ class Rig:
         while count == lib.RR_SOURCE_BATCH:
             count = handle.poll(handle, tick, self._batch)
             self.rows += [list(sample.values)[:6] for sample in self._batch[0:count]]
+            self.vs += [sample.values[6] for sample in self._batch[0:count]]
             self.inputs += [sample.inputs for sample in self._batch[0:count]]
             if handle.trouble not in (0, self._trouble):
                 self.troubles.append(self.source.explain(handle.trouble))

@@ -129,3 +129,12 @@ def test_the_trip_goes_back_on_the_source_s_tcp_connection():
 def test_without_such_a_source_it_needs_an_address():
     with pytest.raises(InputError, match=r"contacts\.address: missing"):
         sending().__enter__()
+
+
+def test_between_two_packets_a_breaker_failure_is_kept_and_a_close_is_dropped(card):
+    keys = {"points": ["BREAKER_FAILED", "CLOSE", "SEND"], "max_rate_hz": 20}
+    with sending(address=address(card), **keys) as (link, hold):
+        hold(lib.RR_BREAKER_FAILED | lib.RR_CLOSE | lib.RR_SEND, 10)
+        hold(0, 3000)
+    assert set(heard(card, ">3i")) == {(0, 0, 0), (1, 0, 0)}
+    assert link.stale_commands == 1

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator
 
 from relay_rt.links.bridge.port import BAUD, BridgePort
 from relay_rt.links.kernels import ffi, lib
-from relay_rt.tick.backlog import COMMANDS, HOLD_NS, STALE_NS
+from relay_rt.tick.backlog import CLOSE, COMMANDS, HOLD_NS, STALE_NS
 from relay_rt.tick.bus import Bus
 from relay_rt.tick.link import Link, contacts_report
 from relay_rt.tick.outputs import OUTPUT_BITS, Invertible, check_outputs
@@ -56,10 +56,11 @@ class _BridgeLink:
         self._state = state = ffi.new("rr_bridge_sender *")
         lib.rr_bridge_sender_init(state, self._port.link, round(table.watchdog_s * 1000))
         state.reads_link = not self._shared
-        state.commands, state.hold_ns, state.stale_ns = sum(COMMANDS), HOLD_NS, STALE_NS
+        state.commands, state.hold_ns, state.stale_ns = sum(COMMANDS) | CLOSE, HOLD_NS, STALE_NS
         for name, contact in table.outputs.items():
             state.signal_of_contact[contact - 1] = OUTPUT_BITS[name]
             state.inverted |= (name in table.invert) << contact - 1
+            state.never_late |= (name == "CLOSE") << contact - 1
         self.latency = ffi.addressof(state, "latency")
         self._sender = ffi.addressof(state, "sender")
         bus.add_sender(self._sender)

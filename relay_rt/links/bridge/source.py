@@ -10,7 +10,7 @@ from pydantic import Field, field_validator
 from relay_rt.base.errors import InputError
 from relay_rt.links.bridge.contacts import BridgeContacts
 from relay_rt.links.bridge.port import BAUD, BridgePort
-from relay_rt.links.inputs import InputName
+from relay_rt.links.input_names import InputName
 from relay_rt.links.kernels import ffi, lib
 from relay_rt.links.wire import CHANNELS, CLIP_SHARE, Channel, GtaoTable, WireSource, refuse_fast
 from relay_rt.relay.settings import Line
@@ -32,7 +32,7 @@ class BridgeTable(GtaoTable):
     range_v: Literal[5, 10] = Field(10, description="The AD7606's range, as its RANGE pin is tied.")
     channels: dict[Channel, Annotated[int, Field(ge=1, le=lib.RB_CHANNELS, strict=True)]] = Field(
         {name: number for number, name in enumerate(CHANNELS, 1)},
-        description="The AD7606 input of each channel, from 1 to 8.",
+        description="The AD7606 input of each channel, from 1 to 8. vs is optional.",
     )
     inputs: dict[InputName, Annotated[int, Field(ge=1, le=4, strict=True)]] = Field(
         {}, description="The bridge's pin for each binary input, from 1 to 4."
@@ -46,6 +46,10 @@ class BridgeTable(GtaoTable):
         if len(set(channels.values())) < len(channels):
             raise ValueError("two channels share an input; give each its own")
         return channels
+
+    @property
+    def has_vs(self) -> bool:
+        return "vs" in self.channels
 
     def beside(self, folder: Path) -> Self:
         return self.model_copy(update={"port": str(folder / self.port)})
@@ -82,12 +86,13 @@ class _Bridge(WireSource):
     kind = "bridge"
 
     def __init__(self, table: BridgeTable) -> None:
-        self.rate_hz = table.rate_hz
+        self.rate_hz, self.has_vs = table.rate_hz, table.has_vs
+        self._names = table.channel_names
         self._port = BridgePort(table.port, table.baud)
         self.state = state = ffi.new("rr_bridge_source *")
         timeout_ns = round(table.timeout_s * 1e9)
         lib.rr_bridge_source_init(state, self._port.link, table.rate_hz, timeout_ns)
-        state.map = table.gtao_map([table.channels[name] - 1 for name in CHANNELS])
+        state.map = table.gtao_map([table.channels[name] - 1 for name in self._names])
         state.volts_per_code = table.range_v / _CODES_PER_RANGE
         state.clip_v = CLIP_SHARE * min(table.gtao_limit_v, table.range_v)
         for name, pin in table.inputs.items():
@@ -110,7 +115,7 @@ class _Bridge(WireSource):
         return super().report() | {
             "reopenings": self._port.reopenings,
             "adc_fault_frames": state.adc_fault_frames,
-            "clipped": dict(zip(CHANNELS, state.clipped, strict=True)),
+            "clipped": dict(zip(self._names, state.clipped, strict=False)),
         }
 
     def notes(self) -> list[str]:

@@ -134,6 +134,7 @@ class _GooseLink:
         self._state.socket = self._socket.fileno()
         self.latency = ffi.addressof(self._state, "latency")
         bus.add_sender(ffi.addressof(self._state, "sender"))
+        bus.publishers.append(ffi.addressof(self._state, "block"))
 
     @property
     def problem(self) -> str:

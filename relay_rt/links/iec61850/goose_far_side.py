@@ -2,11 +2,11 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
-from relay_rt.links.far_side import reading
+from relay_rt.links.far_side import OnSignals, reading
 from relay_rt.links.iec61850.ethernet import GOOSE_ETHERTYPE, mac_bytes
 from relay_rt.links.iec61850.goose import GooseContacts
 from relay_rt.links.kernels import ffi, lib
@@ -58,33 +58,35 @@ def decode(frame: bytes) -> Message | None:
     )
 
 
-def trip_in(message: Message, table: GooseContacts) -> bool | None:
-    """The state of TRIP; or None if the message is another's, or not one to act on."""
+def signals_in(message: Message, table: GooseContacts) -> dict[str, bool]:
+    """The state of each; or nothing if the message is another's, or not one to act on."""
     ours = (mac_bytes(table.destination), table.appid, table.control_block, table.conf_rev)
     if (message.destination, message.appid, message.control_block, message.conf_rev) != ours:
-        return None
+        return {}
+    if message.simulated or message.needs_commissioning:
+        return {}
     entries = [(tag, content) for depth, tag, content in message.items if depth == 0]
-    entry = table.outputs.get("TRIP", 0)
-    if message.simulated or message.needs_commissioning or not 0 < entry <= len(entries):
-        return None
-    tag, content = entries[entry - 1]
-    return any(content) != ("TRIP" in table.invert) if tag == lib.RR_GOOSE_BOOLEAN else None
+    return {
+        name: any(entries[n - 1][1]) != (name in table.invert)
+        for name, n in table.outputs.items()
+        if n <= len(entries) and entries[n - 1][0] == lib.RR_GOOSE_BOOLEAN
+    }
 
 
 @contextmanager
-def subscribing(table: GooseContacts, on_trip: Callable[[bool], None]) -> Iterator[str]:
+def subscribing(table: GooseContacts, on_signals: OnSignals) -> Iterator[str]:
     expiry_s = math.inf
 
     def read() -> None:
         nonlocal expiry_s
         with suppress(OSError):  # silence, or the interface went down
             message = decode(link.recv(lib.RR_GOOSE_MAX_FRAME))
-            if message and (on := trip_in(message, table)) is not None:
+            if message and (states := signals_in(message, table)):
                 expiry_s = time.monotonic() + message.time_to_live_ms / 1000
-                on_trip(on)
+                on_signals(states)
         if time.monotonic() > expiry_s:  # or a dead relay's trip would open every later shot
             expiry_s = math.inf
-            on_trip(False)
+            on_signals(dict.fromkeys(table.signals, False))
 
     with raw_socket("sim.interface", table.interface, GOOSE_ETHERTYPE) as link, reading(link, read):
         yield f"GOOSE from {table.ied_name} on {table.interface}"

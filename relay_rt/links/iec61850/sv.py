@@ -42,7 +42,7 @@ class SvTable(WireTable, EthernetTable):
         None, ge=256, le=65_536, description="How many values smpCnt has. Unset: `rate_hz`."
     )
     positions: dict[Channel, Annotated[int, Field(ge=1, le=_MOST_CHANNELS)]] | None = Field(
-        None, description="Where va to ic are in the data set, from 1. Unset: as in 9-2LE."
+        None, description="Where va to ic, and any vs, are in the data set, from 1. Unset: 9-2LE."
     )
     accept: tuple[Literal["questionable", "test"], ...] = Field(
         (), max_length=2, description="Qualities to use, which otherwise inhibit as invalid does."
@@ -71,10 +71,9 @@ class SvTable(WireTable, EthernetTable):
     def _check_together(self) -> Self:
         if self.sv_id is None and self.appid is None:
             raise ValueError("no stream is named; give sv_id or appid")
-        if self.positions is not None and len(set(self.positions.values())) < len(CHANNELS):
-            raise ValueError(
-                f"positions needs a place of its own for each of {', '.join(CHANNELS)}"
-            )
+        names = self.channel_names
+        if self.positions is not None and len(set(self.positions.values())) < len(names):
+            raise ValueError(f"positions needs a place of its own for each of {', '.join(names)}")
         # Or a gap could be a whole turn of the counter, and pass for none.
         if self.timeout_s * self.rate_hz > self.modulus / 2:
             most_s = self.modulus / 2 / self.rate_hz
@@ -82,15 +81,19 @@ class SvTable(WireTable, EthernetTable):
         return self
 
     @property
+    def has_vs(self) -> bool:
+        return "vs" in (self.positions or ())
+
+    @property
     def modulus(self) -> int:
         return self.count_modulus or self.rate_hz
 
     @property
     def places(self) -> list[int]:
-        """Where each of `CHANNELS` is in the data set, from 0."""
+        """Where each channel is in the data set, from 0."""
         if self.positions is None:
             return [LE_CHANNELS.index(name) for name in CHANNELS]
-        return [self.positions[name] - 1 for name in CHANNELS]
+        return [self.positions[name] - 1 for name in self.channel_names]
 
     @property
     def least_channels(self) -> int:
@@ -122,7 +125,7 @@ class SvSource(WireSource):
 
     def __init__(self, table: SvTable) -> None:
         self._table = table
-        self.rate_hz = float(table.rate_hz)
+        self.rate_hz, self.has_vs = float(table.rate_hz), table.has_vs
         self.state = state = ffi.new("rr_sv_source *")
         lib.rr_sv_source_init(state)
         state.choice = _choice(table)
@@ -131,7 +134,7 @@ class SvSource(WireSource):
         # In another data set, the places of 9-2LE would hold the wrong quantities.
         state.most_channels = table.least_channels if table.positions is None else 2**32 - 1
         state.accept = sum(_ACCEPT_BITS[name] for name in set(table.accept))
-        state.map = table.channel_map(range(6), table.volts_per_unit, table.amps_per_unit)
+        state.map = table.channel_map(table.volts_per_unit, table.amps_per_unit)
         timeout_ns = round(table.timeout_s * 1e9)
         sequence = ffi.addressof(state, "sequence")
         lib.rr_sequence_init(sequence, table.rate_hz, timeout_ns, table.modulus)

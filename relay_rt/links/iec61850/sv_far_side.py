@@ -59,10 +59,11 @@ class SvEncoder:
         )
         self._values, self._rows = data[:, :, 0], np.arange(rows)
 
-        # From six primary values to a row of counts.
-        scaling = table.channel_map(range(6), table.volts_per_unit, table.amps_per_unit)
-        self._to_counts, self._offset = np.zeros((6, channels)), np.zeros(channels)
-        self._to_counts[range(6), table.places] = 1 / np.array(scaling["gain"])
+        # From primary values to a row of counts.
+        count = len(table.places)
+        scaling = table.channel_map(table.volts_per_unit, table.amps_per_unit)
+        self._to_counts, self._offset = np.zeros((count, channels)), np.zeros(channels)
+        self._to_counts[range(count), table.places] = 1 / np.array(scaling["gain"])
         self._offset[table.places] = scaling["offset"]
         if table.positions is None:
             for neutral in map(LE_CHANNELS.index, ("in", "vn")):
@@ -70,7 +71,7 @@ class SvEncoder:
                 data[:, neutral, 1] = _DERIVED
 
     def encode(self, number: int, samples: NDArray[np.float32]) -> bytes:
-        counts = np.rint(samples @ self._to_counts + self._offset)
+        counts = np.rint(samples[:, : len(self._to_counts)] @ self._to_counts + self._offset)
         if not np.abs(counts).max() <= _MOST_COUNTS:
             raise InputError(
                 "source: a value does not fit 32 bits; raise volts_per_unit or amps_per_unit"

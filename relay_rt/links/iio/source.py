@@ -11,9 +11,9 @@ from pydantic import Field, model_validator
 
 from relay_rt.base.errors import InputError
 from relay_rt.links.iio.device import STAMP, Device, Layout
-from relay_rt.links.inputs import InputName
+from relay_rt.links.input_names import InputName
 from relay_rt.links.kernels import ffi, lib
-from relay_rt.links.wire import CHANNELS, CLIP_SHARE, GtaoTable, WireSource, refuse_fast
+from relay_rt.links.wire import CLIP_SHARE, GtaoTable, WireSource, refuse_fast
 from relay_rt.relay.settings import Line
 from relay_rt.signals import INPUT_NAMES
 from relay_rt.tick.link import ContactsTable
@@ -31,8 +31,8 @@ class IioTable(GtaoTable):
     channels: tuple[_Name, ...] = Field(
         tuple(f"voltage{k}" for k in range(6)),
         min_length=6,
-        max_length=6,
-        description="The converter's channels that carry va vb vc ia ib ic.",
+        max_length=7,
+        description="The converter's channels that carry va vb vc ia ib ic, and then any vs.",
     )
     inputs: dict[InputName, _Name] = Field(
         {}, description='Binary inputs on spare channels, like { FAULT = "voltage6" }.'
@@ -60,6 +60,10 @@ class IioTable(GtaoTable):
         return self
 
     @property
+    def has_vs(self) -> bool:
+        return len(self.channels) == 7
+
+    @property
     def wired(self) -> tuple[str, ...]:
         return (*self.channels, *self.inputs.values())
 
@@ -76,7 +80,7 @@ class _Iio(WireSource):
 
     def __init__(self, table: IioTable, line: Line) -> None:
         self._table = table
-        self.rate_hz = table.rate_hz
+        self.rate_hz, self.has_vs = table.rate_hz, table.has_vs
         self._device, self._layout = self._find()
         self._reopenings = 0
         self._problem = ""
@@ -88,7 +92,7 @@ class _Iio(WireSource):
             "stamp": fields[STAMP],
             "channels": [fields[name] for name in table.channels],
             "inputs": [fields.get(table.inputs.get(name, ""), {}) for name in INPUT_NAMES],
-            "map": table.gtao_map(range(6)),
+            "map": table.gtao_map(),
             "clip_v": CLIP_SHARE * table.gtao_limit_v,
             "input_on_v": table.input_on_v,
         }
@@ -114,7 +118,7 @@ class _Iio(WireSource):
             "scans": state.scans,
             "scan_rate_hz": round(1e9 / state.usual_span_ns) if state.usual_span_ns else None,
             "reopenings": self._reopenings,
-            "clipped": dict(zip(CHANNELS, state.clipped, strict=True)),
+            "clipped": dict(zip(self._table.channel_names, state.clipped, strict=False)),
             "problem": self._problem or None,
         }
 

@@ -13,7 +13,7 @@ from pymodbus.simulator import DataType, SimData, SimDevice
 
 from relay_rt.base.errors import RunError
 
-COIL_COUNT = 16
+COIL_COUNT = 256
 _ANY_UNIT = 0
 _CANNOT_LISTEN = (
     "the port is in use or needs root, or the address is not this computer's; "

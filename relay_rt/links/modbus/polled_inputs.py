@@ -4,7 +4,8 @@ import threading
 from typing import Any, Self
 
 from relay_rt.base.errors import LinkError
-from relay_rt.links.inputs import Inputs, RtuInputs, TcpInputs, input_word
+from relay_rt.links.input_names import input_word
+from relay_rt.links.inputs import Inputs, RtuInputs, TcpInputs
 from relay_rt.links.kernels import ffi
 from relay_rt.signals import INPUT_BITS
 from relay_rt.tick.bus import Bus, Tap
@@ -14,7 +15,7 @@ _RECONNECT_S = 0.1
 
 
 class PolledInputs(ThreadedLink):
-    """A `Link`, so that an outage raises ALARM. The inputs hold their last state through it."""
+    """A `Link`, so that an outage raises ALARM. The inputs are off through it: one could trip."""
 
     stale_commands = 0
 
@@ -55,11 +56,14 @@ class PolledInputs(ThreadedLink):
                 down = not self._poll()
                 self._outages += down and not self._down
                 self._down = down
+                if down:
+                    self._tap.set_inputs(0)
                 self._tap.set_fault(down)
                 self._tried.set()
                 self._stopping.wait(_RECONNECT_S if down else self._table.period_s)
         except Exception as error:
             self._crash = error
+            self._tap.set_inputs(0)
         finally:
             self._tried.set()
             self._connection.close()

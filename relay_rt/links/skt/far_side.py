@@ -2,20 +2,19 @@
 
 import socket
 import struct
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 import numpy as np
 from numpy.typing import NDArray
 
 from relay_rt.base.errors import InputError
-from relay_rt.links.far_side import reading
+from relay_rt.links.far_side import OnSignals, reading
 from relay_rt.links.kernels import lib
 from relay_rt.links.skt.contacts import SktContacts
 from relay_rt.links.skt.frame import COUNT, SKT_PORT, Shape
 from relay_rt.links.skt.source import SktTable
 from relay_rt.links.sockets import listening, resolve, split_address
-from relay_rt.links.wire import CHANNELS
 from relay_rt.signals import INPUT_BITS
 
 _ANY_HOST = {"0.0.0.0": "127.0.0.1", "::": "::1"}
@@ -42,7 +41,7 @@ class SktFeed:
         self._words = [(name, step, table.is_integer(name)) for name, step in table.words]
         self._packing = _packing(self._shape, [integer for *_, integer in self._words])
         self._header = bytearray(table.format_fields(len(self._words))["header"])
-        scaling = table.channel_map(range(6), table.volts_per_unit, table.amps_per_unit)
+        scaling = table.channel_map(table.volts_per_unit, table.amps_per_unit)
         self._gain, self._offset = np.array(scaling["gain"]), np.array(scaling["offset"])
         self._socket = socket.socket(family, socket.SOCK_DGRAM)
 
@@ -53,8 +52,9 @@ class SktFeed:
         inputs ^= self._inverted_inputs
         points = {name: int(bool(inputs & bit)) for name, bit in INPUT_BITS.items()}
         points[COUNT] = count if count < 2**31 else count - 2**32
-        rows = (samples / self._gain + self._offset).tolist()
-        steps = [points | dict(zip(CHANNELS, row, strict=True)) for row in rows]
+        names = self._table.channel_names
+        rows = (samples[:, : len(names)] / self._gain + self._offset).tolist()
+        steps = [points | dict(zip(names, row, strict=True)) for row in rows]
         values = [
             round(steps[step].get(name, 0)) if integer else steps[step].get(name, 0)
             for name, step, integer in self._words
@@ -73,17 +73,16 @@ class SktFeed:
 
 
 @contextmanager
-def receiving_points(table: SktContacts, on_trip: Callable[[bool], None]) -> Iterator[str]:
+def receiving_points(table: SktContacts, on_signals: OnSignals) -> Iterator[str]:
     if table.address is None:
         raise InputError("contacts.address: missing; the stand-in takes SKT over UDP only")
     packing = _packing(table.shape, [table.is_integer(name) for name in table.points])
-    header_bytes = table.shape.header_bytes
+    header_bytes, points = table.shape.header_bytes, table.outputs.items()
 
     def read() -> None:
         with suppress(TimeoutError, struct.error):
             values = packing.unpack(link.recv(lib.RR_SKT_BUFFER)[header_bytes:])
-            if "TRIP" in table.points:
-                on_trip(bool(values[table.points.index("TRIP")]) != ("TRIP" in table.invert))
+            on_signals({name: bool(values[n - 1]) != (name in table.invert) for name, n in points})
 
     address = split_address(table.address, SKT_PORT)
     with listening("contacts.address", *address) as link, reading(link, read):

@@ -13,13 +13,13 @@ from relay_rt.links.kernels import ffi, lib
 from relay_rt.links.skt.frame import COUNT, SKT_PORT, UNUSED, SktAddress, SktFormat
 from relay_rt.links.skt.stream import keeping_connected
 from relay_rt.links.sockets import listening, resolve, split_address
-from relay_rt.links.wire import CHANNELS, WireSource, WireTable, refuse_fast
+from relay_rt.links.wire import CHANNELS, WITH_VS, WireSource, WireTable, refuse_fast
 from relay_rt.relay.settings import Line
 from relay_rt.signals import INPUT_NAMES
 from relay_rt.tick.link import ContactsTable
 from relay_rt.tick.source import Source
 
-_POINT_NAMES = (*CHANNELS, COUNT, *INPUT_NAMES, UNUSED)
+_POINT_NAMES = (*WITH_VS, COUNT, *INPUT_NAMES, UNUSED)
 # Long enough that a sender's hiccup does not cost the connection as well.
 _LEAST_PATIENCE_S = 1.0
 
@@ -39,7 +39,7 @@ class SktTable(SktFormat, WireTable):
     )
     points: tuple[str, ...] = Field(
         max_length=lib.RR_SKT_MAX_WORDS,
-        description="A packet's points in order: va to ic, count, a binary input, or unused.",
+        description="A packet's points in order: va to ic, vs, count, a binary input, or unused.",
     )
     integers: tuple[str, ...] | None = Field(
         None,
@@ -86,9 +86,13 @@ class SktTable(SktFormat, WireTable):
         return self
 
     @property
+    def has_vs(self) -> bool:
+        return "vs" in self.points
+
+    @property
     def repeated(self) -> range:
         """The places in `points` that come once for each step."""
-        places = [self.points.index(name) for name in CHANNELS]
+        places = [self.points.index(name) for name in self.channel_names]
         return range(min(places), max(places) + 1)
 
     @property
@@ -126,8 +130,8 @@ def _layout(table: SktTable) -> dict[str, Any]:
     return {
         "steps": table.steps_per_packet,
         "words_per_step": stride,
-        "channel_word": [word(name) for name in CHANNELS],
-        "channel_is_integer": [table.is_integer(name) for name in CHANNELS],
+        "channel_word": [word(name) for name in table.channel_names],
+        "channel_is_integer": [table.is_integer(name) for name in table.channel_names],
         "count_word": word(COUNT),
         "count_is_integer": table.is_integer(COUNT),
         "count_step": table.count_step,
@@ -142,12 +146,12 @@ class SktSource(WireSource):
 
     def __init__(self, table: SktTable) -> None:
         self._table = table
-        self.rate_hz = table.rate_hz
+        self.rate_hz, self.has_vs = table.rate_hz, table.has_vs
         self.state = state = ffi.new("rr_skt_source *")
         lib.rr_skt_source_init(state)
         state.format = table.format_fields(len(table.words))
         state.layout = _layout(table)
-        state.map = table.channel_map(range(6), table.volts_per_unit, table.amps_per_unit)
+        state.map = table.channel_map(table.volts_per_unit, table.amps_per_unit)
         state.stream = table.transport == "tcp"
         state.shared_datagrams = table.preset == "villas-binary"
         state.patience_ns = round(max(2 * table.timeout_s, _LEAST_PATIENCE_S) * 1e9)
