@@ -13,8 +13,9 @@
 /* Likewise: the bus turns it on once `healthy_after` words in a row have had no ALARM. */
 #define RR_HEALTHY 0x20000000
 /* The signals whose every pulse is owed to the contacts, even once it has ended. */
-#define RR_TRIPS                                                                                   \
-    (RR_TRIP | RR_TRIP_A | RR_TRIP_B | RR_TRIP_C | RR_OST | RR_RETRIP | RR_BREAKER_FAILED)
+enum {
+    RR_TRIPS = RR_TRIP | RR_TRIP_A | RR_TRIP_B | RR_TRIP_C | RR_OST | RR_RETRIP | RR_BREAKER_FAILED
+};
 
 typedef struct {
     int64_t decided_ns;

@@ -182,6 +182,7 @@ def test_the_verdict_tells_of_every_shot_and_not_of_the_wait_for_the_first():
 @pytest.mark.usefixtures("cli", "veth")  # a namespace of its own, for the shipped ports
 def test_a_built_in_scenario_is_reclosed_by_a_relay_process():
     keys = ["source.timeout_s=1", "contacts.1.timeout_s=5", "recloser.pulse_s=0.2"]
+    keys += ["breaker_failure.delay_s=5"]
     with (
         started("run", "sim-reclose", *(f"--set={key}" for key in keys)) as relay,
         started("sim", "reclose", "--shots=1", "--set=source.seconds=2") as sim,
@@ -204,10 +205,10 @@ def test_a_stuck_pole_opens_on_a_pulse_of_breaker_failed_alone():
         breaker.on_signals({name: True})
         breaker.on_signals({name: False})
         breaker.obey(simulator.handle, 1)
-        _, ((*_, last),) = sampler.take()
+        _, (rows,) = sampler.take()
         assert breaker.watch(simulator.handle, 1) == all_open
         assert bool(breaker.times["pole_opened_s"]) == all_open
-        assert (last[6] == pytest.approx(last[0], abs=1e3)) != all_open  # vs is across it
+        assert (abs(rows[:, 6] - rows[:, 0]).max() > 5e3) == all_open  # vs is across it
 
 
 def test_the_feed_carries_vs_and_a_missing_one_spoils_no_sample():

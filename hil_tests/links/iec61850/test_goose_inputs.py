@@ -214,8 +214,11 @@ def test_every_real_publisher_is_followed_as_tshark_reads_it(shared, peer_tool):
     fields = subprocess.check_output([*command, "-egoose.gocbRef", "-egoose.boolean"], text=True)
     rows = [line.split("\t") for line in fields.splitlines()]
     names = {name for _, name, booleans in rows if booleans}
-    keys = {"accept": ["questionable"]}  # as the RTDS marks its first entry
-    subscribers = {name: Subscriber(control_block=name, **keys) for name in names}
+    keys = {"accept": ["questionable"]}  # as several mark their first entry
+    subscribers = {
+        name: Subscriber(control_block=name, entries={"RECEIVE": 1 + ("KL3" in name)}, **keys)
+        for name in names  # that one begins with a structure that holds an integer
+    }
     states = []
     for data, (gap_s, name, booleans) in zip(frames, rows, strict=True):
         heard = {n: each.hear(data, after_ms=float(gap_s) * 1e3) for n, each in subscribers.items()}

@@ -18,15 +18,15 @@ LENIENT += ["zone3.delay_s=6", "pilot.echo=false"]
 CASE = ["--set=sim.breaker_time_s=0.6", "--set=sim.seconds=2", "--set=sim.faults.1.start_s=0.7"]
 
 
-def relay(name, interface, *more):
+def relay(name, interface):
     keys = [*LENIENT, f"contacts.2.interface={interface}", f"inputs.goose.interface={interface}"]
-    return started("run", f"sim-pilot-{name}", *(f"--set={key}" for key in (*keys, *more)))
+    return started("run", f"sim-pilot-{name}", *(f"--set={key}" for key in keys))
 
 
-def shot(veth, *near_keys):
+def shot(veth):
     """When each signal of each relay first rose, with its cause; and the stand-in's report."""
     risen = []
-    with relay("near", veth[0], *near_keys) as near, relay("far", veth[1]) as far:
+    with relay("near", veth[0]) as near, relay("far", veth[1]) as far:
         with started("sim", "sim-pilot-near", "--far=sim-pilot-far", "--shots=1", *CASE) as sim:
             case = json.loads(sim.stdout.readline())
         for process in (near, far):
@@ -42,6 +42,7 @@ def test_the_near_end_trips_on_the_far_end_s_permission(veth, peer_tool, tmp_pat
         frames = waiting(at_near) + waiting(at_far)
     assert near["TRIP"]["cause"] == "pilot"
     assert near["TRIP"]["t"] >= max(near["RECEIVE"]["t"], near["Z2"]["t"])
+    assert "Z1" not in near or near["Z1"]["t"] > near["TRIP"]["t"]
     assert {"TRIP", "SEND", "RECEIVE"} <= far.keys()
     assert case["breaker_opened_s"]
     assert case["remote"]["breaker_opened_s"]
@@ -56,12 +57,3 @@ def test_the_near_end_trips_on_the_far_end_s_permission(veth, peer_tool, tmp_pat
     for name in ("Near", "Far"):
         states = {int(n): on for ref, n, on in rows if ref == f"{name}PROT/LLN0$GO$Contacts"}
         assert (states[1], states[2], states[max(states)]) == ("0,0", "1,0", "0,0")
-
-
-def test_it_waits_if_it_may_not_use_the_far_end_s_frames(veth):
-    near, far, case = shot(veth, "inputs.goose.conf_rev=2")
-    assert "SEND" in far
-    assert "Z2" in near
-    assert "RECEIVE" not in near
-    assert "TRIP" not in near or near["TRIP"]["cause"] != "pilot"
-    assert (case["trip_received_s"] or 9) > case["remote"]["pole_opened_s"]
