@@ -25,6 +25,11 @@ static void judge_rate(rr_pace *pace, int64_t now_ns)
     pace->window_ns = now_ns;
 }
 
+void rr_pace_restart(rr_pace *pace, int64_t now_ns)
+{
+    pace->window_ns += now_ns - pace->last_ns;
+}
+
 void rr_pace_note(rr_pace *pace, double stream_s, int64_t timeout_ns, int64_t now_ns)
 {
     if (!pace->started) {

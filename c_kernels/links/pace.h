@@ -22,4 +22,7 @@ typedef struct {
  */
 void rr_pace_note(rr_pace *pace, double stream_s, int64_t timeout_ns, int64_t now_ns);
 
+/* The stream has begun anew, so the pause before it says nothing of its rate. */
+void rr_pace_restart(rr_pace *pace, int64_t now_ns);
+
 #endif

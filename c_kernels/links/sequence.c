@@ -82,6 +82,8 @@ static bool in_order(rr_sequence *sequence, rr_source *source, uint64_t number, 
     const double room_s = quiet_s(sequence, now_ns) + sequence->pace.lag_s + LEAP_ALLOWANCE_S;
     if (behind || (double)gap > room_s * sequence->rate_hz) {
         const bool restarted = stray(sequence, source, number, counts, samples, behind);
+        if (restarted)
+            rr_pace_restart(&sequence->pace, now_ns);
         /* A counter that steps back may be a block that was overtaken, and is as old as that. */
         const uint64_t back = (sequence->modulus - ahead) * samples / counts;
         if (restarted && behind && (double)back < OVERTAKEN_S * sequence->rate_hz)

@@ -84,6 +84,15 @@ def test_a_wrong_rate_of_arrival_is_named_and_cannot_trip(ratio):
     assert not rises(SYSTEM.play(rig.samples), "TRIP")
 
 
+def test_the_pauses_between_short_shots_are_no_wrong_rate():
+    shot = packets(0.6, Fault("AG", 0.4, 0.5))
+    with udp() as rig:
+        for _ in range(4):
+            rig.send(*shot, *[None] * 1500)
+    assert not rig.troubles
+    assert len(rises(SYSTEM.play(rig.samples), "TRIP")) == 4
+
+
 def test_two_senders_are_both_named_and_neither_is_followed():
     stray, real = (
         packets(1.5, first=10**6),
