@@ -20,6 +20,7 @@ from relay_rt.links.modbus.coil_server import serving_coils
 from relay_rt.links.modbus.contacts import ModbusTcpContacts
 from relay_rt.links.modbus.far_side import serving_modbus
 from relay_rt.links.sockets import split_address
+from relay_rt.tick.outputs import OUTPUT_BITS
 
 
 class Device(socketserver.ThreadingTCPServer):
@@ -269,6 +270,16 @@ def test_the_stand_in_follows_an_inverted_register_in_rtu_frames():
         bench.publish(TRIP)
         until(lambda: {"TRIP": True} in trips)
     assert trips == [{"TRIP": on} for on in (False, True, False)]
+
+
+def test_every_signal_has_a_coil_of_its_own():
+    coils = {name: 100 + k for k, name in enumerate(OUTPUT_BITS)}
+    contacts, states = table(free_port(socket.SOCK_STREAM), coils=coils), {}
+    with serving_modbus(contacts, states.update), wired(contacts) as bench:
+        for name, bit in OUTPUT_BITS.items():
+            bench.publish(bit)
+            alone = {other: other == name for other in coils}
+            until(lambda alone=alone: lib.rr_bus_send(bench.bus.handle) or states == alone)
 
 
 def test_a_refused_coil_keeps_no_other_from_being_written_or_released(device):
