@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import takewhile
 
 from relay_rt.relay.events import Event, first_rises, operate_time_s
 from relay_rt.signals import HELD
@@ -27,8 +28,9 @@ def _sequence(events: Sequence[Event], first: Mapping[str, Event]) -> Iterator[s
     if failed := first.get("BREAKER_FAILED"):
         yield f"the breaker failed at {failed.t:.3f} s"
     if close := first.get("CLOSE"):
-        trips = (e for e in events if e.signal == "TRIP" and e.on and e.t > close.t)
-        again = next(trips, None)
+        # A trip after a new FAULT is another shot's.
+        later = (e for e in events if e.signal in ("TRIP", "FAULT") and e.on and e.t > close.t)
+        again = next(takewhile(lambda event: event.signal == "TRIP", later), None)
         yield f"reclosed at {close.t:.3f} s" + (
             f", and tripped again at {again.t:.3f} s" if again else ""
         )

@@ -39,18 +39,18 @@ def device():
 
 
 @pytest.mark.parametrize(("table", "function"), [("coils", 1), ("discrete", 2)])
-def test_inputs_follow_the_device_and_drop_in_an_outage(device, table, function):
-    bits = {"BREAKER_OPEN": 3, "RESET": 4, "TRANSFER_TRIP": 20}
+def test_inputs_follow_the_device_and_only_the_channels_drop_in_an_outage(device, table, function):
+    bits = {"BREAKER_OPEN": 3, "RESET": 4, "FAULT": 20, "TRANSFER_TRIP": 21}
     modbus = device.table | {"bits": bits, "table": table}
     bus = Bus()
     links = PolledInputs.of(Inputs(invert=["BREAKER_OPEN"], modbus=modbus), bus)
     with driving(links):
         assert lib.rr_bus_inputs(bus.handle) == lib.RR_IN_BREAKER_OPEN
-        device.words[function] = 1 << 3 | 1 << 20
-        until(lambda: lib.rr_bus_inputs(bus.handle) == lib.RR_IN_TRANSFER_TRIP)
+        device.words[function] = 1 << 3 | 3 << 20
+        until(lambda: lib.rr_bus_inputs(bus.handle) == lib.RR_IN_FAULT | lib.RR_IN_TRANSFER_TRIP)
         device.up = False
         until(lambda: lib.rr_bus_link_faults(bus.handle))
-        assert lib.rr_bus_inputs(bus.handle) == 0  # the inverted one too
+        assert lib.rr_bus_inputs(bus.handle) == lib.RR_IN_FAULT
         device.words[function], device.up = 1 << 3 | 1 << 4, True
         until(lambda: not lib.rr_bus_link_faults(bus.handle))
         assert lib.rr_bus_inputs(bus.handle) == lib.RR_IN_RESET

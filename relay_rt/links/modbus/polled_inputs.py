@@ -12,10 +12,12 @@ from relay_rt.tick.bus import Bus, Tap
 from relay_rt.tick.link import ThreadedLink
 
 _RECONNECT_S = 0.1
+# A permission or a transfer trip that stayed on could trip; a block that went off could too.
+_HELD_IN_AN_OUTAGE = input_word(("BREAKER_OPEN", "EXTERNAL_BLOCK", "RESET", "FAULT"))
 
 
 class PolledInputs(ThreadedLink):
-    """A `Link`, so that an outage raises ALARM. The inputs are off through it: one could trip."""
+    """A `Link`, so that an outage raises ALARM. Through it the inputs hold, but for the channel's."""
 
     stale_commands = 0
 
@@ -27,6 +29,7 @@ class PolledInputs(ThreadedLink):
         self._table = table
         self._inverted = inverted & input_word(table.bits)
         self._tap = tap
+        self._word = 0
         self._connection = table.connection()
         super().__init__(f"inputs from {self._connection.name}")
         self.problem = ""
@@ -57,13 +60,13 @@ class PolledInputs(ThreadedLink):
                 self._outages += down and not self._down
                 self._down = down
                 if down:
-                    self._tap.set_inputs(0)
+                    self._tap.set_inputs(self._word & _HELD_IN_AN_OUTAGE)
                 self._tap.set_fault(down)
                 self._tried.set()
                 self._stopping.wait(_RECONNECT_S if down else self._table.period_s)
         except Exception as error:
             self._crash = error
-            self._tap.set_inputs(0)
+            self._tap.set_inputs(self._word & _HELD_IN_AN_OUTAGE)
         finally:
             self._tried.set()
             self._connection.close()
@@ -75,7 +78,8 @@ class PolledInputs(ThreadedLink):
                 if not self._connected:
                     self._connection.connect()
                     self._connected = True
-                self._tap.set_inputs(self._read() ^ self._inverted)
+                self._word = self._read() ^ self._inverted
+                self._tap.set_inputs(self._word)
             except LinkError as error:
                 self.problem, self._connected = str(error), False
                 self._connection.close()

@@ -13,6 +13,11 @@ from relay_rt.tick.ring import Reader, Ring
 from relay_rt.tick.source import Source
 
 
+def _unreachable(link: Link) -> str:
+    kind = "" if link.name.startswith("inputs") else "contacts unreachable: "
+    return f"{kind}{link.name}: {link.problem}"
+
+
 class EventFeed:
     """ALARM has causes in the relay, the source and the contacts. It is on while any stands."""
 
@@ -37,8 +42,7 @@ class EventFeed:
     def _events(self, change: Any) -> list[Event]:
         if change.lane == lib.RR_LINK_LANE:
             self._link_causes = {
-                place: self._link_causes.get(place)
-                or f"contacts unreachable: {link.name}: {link.problem}"
+                place: self._link_causes.get(place) or _unreachable(link)
                 for place, link in enumerate(self._links)
                 if change.signals >> place & 1
             }
