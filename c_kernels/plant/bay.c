@@ -12,8 +12,11 @@ static void close_poles(rr_bay *bay, rr_network *network)
 
 void rr_bay_operate(rr_bay *bay, rr_network *network, int64_t step)
 {
+    const bool by_hand = __atomic_load_n(&bay->closed_by_hand, __ATOMIC_RELAXED) &&
+                         __atomic_exchange_n(&bay->closed_by_hand, 0, __ATOMIC_RELAXED);
     // Closing takes a new pulse, so a coil that stays on cannot pump the breaker.
-    if (bay->coils & ~bay->coils_before & RR_COIL_CLOSE && bay->tripped && !bay->closing_step)
+    const bool pulse = by_hand || bay->coils & ~bay->coils_before & RR_COIL_CLOSE;
+    if (pulse && bay->tripped && !bay->closing_step)
         bay->closing_step = step + bay->closing_steps + 1;
     bay->coils_before = bay->coils;
     if (bay->closing_step == step + 1)

@@ -18,8 +18,9 @@ typedef struct {
     rr_cvt cvt;
     rr_ct ct;
 
-    uint8_t coils;   // set by the caller before a step
-    float sample[7]; // va vb vc ia ib ic, and phase a across the breaker, in primary units
+    uint8_t coils;           // set by the caller before a step
+    uint32_t closed_by_hand; // a closing pulse from any thread
+    float sample[7];         // va vb vc ia ib ic, and phase a across the breaker, in primary units
 
     // A pulse on a coil commits the mechanism. After its time a pole opens at a current zero.
     uint8_t tripped, coils_before;

@@ -8,6 +8,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "plant/coupling.h"
+
 // Bit 0 is phase a, bit 1 phase b, bit 2 phase c.
 #define RR_ALL_POLES 7
 
@@ -24,7 +26,8 @@ typedef struct {
     bool capacitive;  // the state is u; otherwise it is the current
     uint8_t closed;   // the poles that conduct
     uint8_t opening;  // the poles that wait for a current zero
-    double turns[2];  // phase p sees turns[0] * v[p] + turns[1] * v[p + 1] at the from end
+    bool wound;       // it has `turns`; most have none, and skip them
+    double turns[3];  // phase p sees the sum of turns[k] * v[p + k] at the from end
     rr_balanced impedance, memory;
     double emf[3];
     double current[3], earlier_current[3];
@@ -45,10 +48,11 @@ typedef struct {
 
 // Nodes are numbered in the order they are eliminated, and links include the fill-in.
 typedef struct {
-    int32_t node_count, link_count, branch_count;
+    int32_t node_count, link_count, branch_count, coupling_count;
     double leakage; // from every node to ground, so that an isolated part has a voltage
     bool factorised;
     rr_branch *branches;
+    const rr_coupling *couplings;
     const rr_link *links;
     const int32_t *updates; // for each pair of links in a column, the link it changes
     rr_block *diagonal;     // node_count; inverted once factorised

@@ -32,6 +32,8 @@ void rr_plant_step(rr_plant *plant)
 {
     rr_branch *branches = plant->network.branches;
     run_switchings(plant);
+    for (int32_t index = 0; index < plant->fault_count; index++)
+        rr_fault_step(&plant->faults[index], plant);
     for (int32_t index = 0; index < plant->bay_count; index++)
         rr_bay_operate(&plant->bays[index], &plant->network, plant->step);
     for (int32_t index = 0; index < plant->machine_count; index++) {
@@ -41,6 +43,10 @@ void rr_plant_step(rr_plant *plant)
     for (int32_t index = 0; index < plant->source_count; index++) {
         rr_fixed_source *source = &plant->sources[index];
         rr_fixed_source_step(source, plant, &branches[source->branch]);
+    }
+    for (int32_t index = 0; index < plant->inverter_count; index++) {
+        rr_inverter *inverter = &plant->inverters[index];
+        rr_inverter_step(inverter, plant, &branches[inverter->branch]);
     }
     for (int32_t index = 0; index < plant->wave_count; index++)
         rr_wave_arrive(&plant->waves[index], branches);
@@ -55,6 +61,14 @@ void rr_plant_step(rr_plant *plant)
         plant->reference_rad -= RR_TURN_RAD;
 }
 
+static void note_rotors(const rr_plant *plant, int64_t row, double *angles_rad, double *speeds_pu)
+{
+    for (int32_t machine = 0; machine < plant->machine_count; machine++) {
+        angles_rad[row * plant->machine_count + machine] = rr_plant_rotor_angle_rad(plant, machine);
+        speeds_pu[row * plant->machine_count + machine] = rr_plant_rotor_speed_pu(plant, machine);
+    }
+}
+
 void rr_plant_run(rr_plant *plant, int64_t count, int32_t channels, float *samples,
                   double *angles_rad, double *speeds_pu)
 {
@@ -62,10 +76,21 @@ void rr_plant_run(rr_plant *plant, int64_t count, int32_t channels, float *sampl
         rr_plant_step(plant);
         for (int32_t channel = 0; channel < channels; channel++)
             *samples++ = plant->bays[0].sample[channel];
-        for (int32_t machine = 0; machine < plant->machine_count; machine++) {
-            *angles_rad++ = rr_plant_rotor_angle_rad(plant, machine);
-            *speeds_pu++ = rr_plant_rotor_speed_pu(plant, machine);
-        }
+        note_rotors(plant, step, angles_rad, speeds_pu);
+    }
+}
+
+void rr_plant_run_ends(rr_plant *plant, int64_t count, int32_t stride, const rr_end_probe *probes,
+                       int32_t probe_count, float *samples, double *angles_rad, double *speeds_pu)
+{
+    for (int64_t row = 0; row < count; row++) {
+        rr_plant_step(plant);
+        for (int32_t probe = 0; probe < probe_count; probe++)
+            rr_end_probe_measure(&probes[probe], &plant->network,
+                                 &samples[6 * (probe * count + row)]);
+        note_rotors(plant, row, angles_rad, speeds_pu);
+        for (int32_t skipped = 1; skipped < stride; skipped++)
+            rr_plant_step(plant);
     }
 }
 
@@ -79,12 +104,9 @@ double rr_plant_rotor_speed_pu(const rr_plant *plant, int32_t machine)
     return plant->running_pu + plant->machines[machine].slip_pu;
 }
 
-bool rr_plant_fault_applied(const rr_plant *plant)
+void rr_plant_close_breaker(rr_plant *plant, int32_t bay)
 {
-    for (int32_t index = 0; index < plant->fault_count; index++)
-        if (plant->faults[index].start < plant->step && plant->step <= plant->faults[index].end)
-            return true;
-    return false;
+    __atomic_store_n(&plant->bays[bay].closed_by_hand, 1, __ATOMIC_RELAXED);
 }
 
 uint8_t rr_plant_breaker_poles(const rr_plant *plant, int32_t bay)

@@ -2,13 +2,25 @@
 
 import cmath
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
 from relay_rt.simulator.events import LineOutage
-from relay_rt.simulator.places import check_places
+from relay_rt.simulator.inverter import NEGATIVE_LOAD_RESISTANCE_PU
+from relay_rt.simulator.places import Place, check_dormant, check_places
 from relay_rt.simulator.settings import Fault, SimulatorSource
-from relay_rt.simulator.system import LEAST_PU, Line, Load, System, Transformer
+from relay_rt.simulator.system import (
+    LEAST_PU,
+    Inverter,
+    Line,
+    Load,
+    SeriesCapacitor,
+    Shunt,
+    System,
+    Transformer,
+    with_default,
+)
 from relay_rt.simulator.wave import Mode, WaveSection
 
 GROUND = -1
@@ -16,10 +28,8 @@ ALL_POLES = 0b111
 LEAKAGE_PU = 1e-7  # at every node: far below any load, yet not lost in rounding beside a switch
 _UNGROUNDED_PU = 1e12  # a zero-sequence impedance that passes less than the leakage
 _POSITION_DIGITS = 4  # faults nearer than this share a node, so no section is vanishingly short
-# Typical of overhead lines, for files that give no zero-sequence data.
-_LINE_Z0_RATIO = 3.0
-_LINE_B0_RATIO = 0.6
 PHASE_B = cmath.rect(1, -2 * math.pi / 3)
+NO_TURNS = (1.0, 0.0, 0.0)
 
 
 @dataclass
@@ -31,14 +41,14 @@ class Branch:
     positive: complex
     zero: complex
     capacitive: bool = False
-    turns: tuple[float, float] = (1.0, 0.0)
+    turns: tuple[float, float, float] = NO_TURNS
     closed: int = ALL_POLES
     emf: complex = 0j
 
     @property
     def ratio(self) -> complex:
         """What `turns` does to a positive-sequence voltage."""
-        return self.turns[0] + self.turns[1] * PHASE_B
+        return self.turns[0] + self.turns[1] * PHASE_B + self.turns[2] * PHASE_B**2
 
     def admittance(self, derivative: complex) -> complex:
         """Positive sequence, with `derivative` for j: what the integration rule makes of it."""
@@ -47,10 +57,25 @@ class Branch:
 
 
 class Equivalent(Branch):
-    """Part of a travelling-wave line in the load flow. `positive` is an admittance."""
+    """A travelling-wave line's part, or a current source, in the load flow: an admittance."""
 
     def admittance(self, derivative: complex) -> complex:
         return self.positive
+
+
+@dataclass(frozen=True)
+class Mutual:
+    branches: tuple[int, int]  # which point the same way
+    zero: complex
+
+
+@dataclass(frozen=True)
+class CurrentPart:
+    """A share of a branch's current, which differs in the zero sequence."""
+
+    branch: int
+    positive: float = 1.0
+    zero: float = 1.0
 
 
 @dataclass(frozen=True, order=True)
@@ -87,34 +112,53 @@ class Circuit:
     source: SimulatorSource
     step_s: float
     both_ends: bool = False  # a relay stands at the far end of the line too
+    dormant: Sequence[Place] = ()
     branches: list[Branch] = field(default_factory=list)
     switchings: list[Switching] = field(default_factory=list)
     waves: list[WaveSection] = field(default_factory=list)
     equivalents: list[Branch] = field(default_factory=list)
+    mutuals: list[Mutual] = field(default_factory=list)
+    negative_loads: list[int] = field(default_factory=list)  # their branches
 
     def __post_init__(self) -> None:
         check_places(self.system, self.source)
+        for place in self.dormant:
+            check_dormant(self.system, place)
         self.buses = {name: node for node, name in enumerate(self.system.buses)}
         self.node_count = len(self.buses)
         self._breakers: dict[tuple[str, str], int] = {}  # by line and bus
         self._line_nodes: dict[tuple[str, float], int] = {}  # by line and position
         self._charging: dict[int, tuple[complex, complex]] = {}
+        self._sections: dict[str, list[int | WaveSection]] = {}  # of each line, from `from`
+        self._end_shares: dict[tuple[str, str], float] = {}  # the length of a line's end section
         for name, line in self.system.lines.items():
             self._add_line(name, line)
-        for node, (positive, zero) in self._charging.items():
-            self.add(Branch(node, GROUND, positive, zero, capacitive=True))
+        self._capacitors = {
+            node: self.add(Branch(node, GROUND, positive, zero, capacitive=True))
+            for node, (positive, zero) in self._charging.items()
+        }
+        for coupling in self.system.couplings.values():
+            self._couple(*coupling.lines, zero=complex(coupling.r0_pu, coupling.x0_pu))
+        for capacitor in self.system.series_capacitors.values():
+            self._add_series_capacitor(capacitor)
+        for shunt in self.system.shunts.values():
+            admittance = self.demand(shunt).conjugate()
+            self.branches += _load_branches(self.buses[shunt.bus], admittance, 1.0)
         for transformer in self.system.transformers.values():
             self._add_transformer(transformer)
         self.sources: dict[str, int] = {}  # each one's branch
         for name, fixed in self.system.sources.items():
             positive = complex(fixed.r_pu, fixed.x_pu)
-            zero = _with_default(fixed.r0_pu, fixed.x0_pu, positive)
+            zero = with_default(fixed.r0_pu, fixed.x0_pu, positive)
             emf = cmath.rect(fixed.voltage_pu, math.radians(fixed.angle_deg))
             self.sources[name] = self.add(
                 Branch(GROUND, self.buses[fixed.bus], positive, zero, emf=emf)
             )
-        for fault in self.source.faults:
-            self._add_fault(fault)
+        self.faults = [self._add_fault(fault) for fault in self.source.faults]  # their branches
+        self.faults += [
+            self.add(Branch(self._node_at(place), GROUND, 1.0, 1.0, closed=0))
+            for place in self.dormant
+        ]
         for event in self.source.events:
             if event.kind == "line":
                 self._add_outage(event)
@@ -132,6 +176,10 @@ class Circuit:
                 self.switchings.append(Switching(event.start_s, False, branch))
         return branch
 
+    def add_follower(self, node: int, resistance: float) -> int:
+        """The branch of a source of current."""
+        return self.add(Branch(GROUND, node, resistance, _UNGROUNDED_PU))
+
     def add_load(self, name: str, voltage_pu: float) -> None:
         """A load that steps is cut into slices, one between each two of its sizes."""
         load = self.system.loads[name]
@@ -143,15 +191,58 @@ class Circuit:
         }
         for low, high in pairwise(sorted({0.0, 1.0, *scales.values()})):
             part = (high - low) * admittance
-            for branch in _load_branches(self.buses[load.bus], part, self.system.speed_pu):
-                branch.closed = ALL_POLES if high <= 1 else 0
-                index = self.add(branch)
+            node, first = self.buses[load.bus], len(self.branches)
+            if part.real < -LEAKAGE_PU:
+                resistance = NEGATIVE_LOAD_RESISTANCE_PU / -part.real
+                self.negative_loads.append(self.add_follower(node, resistance))
+                if high <= 1:  # until it has its emf, that branch is a resistor
+                    self.equivalents.append(
+                        Equivalent(node, GROUND, part.real - 1 / resistance, 0j)
+                    )
+            passive = complex(max(part.real, 0.0), part.imag)
+            self.branches += _load_branches(node, passive, self.system.speed_pu)
+            for index in range(first, len(self.branches)):
+                self.branches[index].closed = ALL_POLES if high <= 1 else 0
                 self.switchings += [
                     Switching(time_s, high <= scale, index) for time_s, scale in scales.items()
                 ]
 
-    def demand(self, load: Load) -> complex:
+    def demand(self, load: Load | Shunt | Inverter) -> complex:
         return complex(load.power_mw, load.reactive_mvar) / self.system.base_mva
+
+    def base_ohm(self, place: Fault | Place) -> float:
+        bus = str(place.bus) if place.line is None else self.system.lines[place.line].from_bus
+        return self.system.buses[bus].voltage_kv ** 2 / self.system.base_mva
+
+    def end_current(self, name: str, bus: str) -> list[CurrentPart]:
+        """What flows from a bus into a line: its breaker's current, had it one."""
+        if (name, bus) in self._breakers:
+            return [CurrentPart(self._breakers[name, bus])]
+        line, node = self.system.lines[name], self.buses[bus]
+        at_to = bus == line.to_bus
+        section = self._sections[name][-at_to]
+        if isinstance(section, WaveSection):
+            parts = [CurrentPart(section.branches[at_to])]
+        else:
+            sign = 1.0 if self.branches[section].from_node == node else -1.0
+            parts = [CurrentPart(section, sign, sign)]
+            if line.b_pu > LEAKAGE_PU:
+                (b1, b0), half = self._charging[node], self._end_shares[name, bus] / 2
+                shares = (half * line.b_pu / b1.imag, half * line.zero_charging_pu / b0.imag)
+                parts.append(CurrentPart(self._capacitors[node], *shares))
+        return parts + [
+            CurrentPart(branch)
+            for place, branch in zip(self._fault_places(), self.faults, strict=True)
+            if place.line == name and _position(place) == at_to
+        ]
+
+    def _fault_places(self) -> list[Fault | Place]:
+        return [*self.source.faults, *self.dormant]
+
+    def _node_at(self, place: Fault | Place) -> int:
+        if place.line is None:
+            return self.buses[str(place.bus)]
+        return self._line_nodes[place.line, _position(place)]
 
     def _relay_places(self) -> list[tuple[str, str]]:
         """The line and bus of each relay, the near one first."""
@@ -175,16 +266,30 @@ class Circuit:
         self._breakers[line, bus] = self.add(Branch(self.buses[bus], node, LEAST_PU, LEAST_PU))
         return node
 
+    def _cuts(self, name: str) -> list[float]:
+        """Where a line has faults, and where the line coupled to it has."""
+        lines = self.system.lines
+        pair = next((c.lines for c in self.system.couplings.values() if name in c.lines), [name])
+        return [
+            _position(place)
+            if lines[place.line].from_bus == lines[name].from_bus
+            else round(1 - _position(place), _POSITION_DIGITS)
+            for place in self._fault_places()
+            if place.line is not None and place.line in pair
+        ]
+
     def _add_line(self, name: str, line: Line) -> None:
         """One section, or one on each side of every fault."""
         nodes = {0.0: self._line_end(name, line.from_bus), 1.0: self._line_end(name, line.to_bus)}
-        for fault in self.source.faults:
-            if fault.line == name and _position(fault) not in nodes:
-                nodes[_position(fault)] = self._new_node()
+        for position in self._cuts(name):
+            if position not in nodes:
+                nodes[position] = self._new_node()
         self._line_nodes |= {(name, position): node for position, node in nodes.items()}
-        positive = complex(line.r_pu, line.x_pu)
-        zero = _with_default(line.r0_pu, line.x0_pu, _LINE_Z0_RATIO * positive)
-        b0_pu = line.b0_pu or _LINE_B0_RATIO * line.b_pu
+        positions = sorted(nodes)
+        self._end_shares[name, line.from_bus] = positions[1]
+        self._end_shares[name, line.to_bus] = 1 - positions[-2]
+        positive, zero, b0_pu = complex(line.r_pu, line.x_pu), line.zero_pu, line.zero_charging_pu
+        sections = self._sections[name] = []
         for (start, near), (end, far) in pairwise(sorted(nodes.items())):
             share = end - start
             if line.model == "travelling-wave":
@@ -194,11 +299,30 @@ class Circuit:
                 # A wave must take a whole step to cross; a shorter section is a π.
                 if min(aerial.travel_steps, ground.travel_steps) >= 1:
                     self._add_waves(WaveSection((near, far), aerial, ground), rad_per_step)
+                    sections.append(self.waves[-1])
                     continue
-            self.add(Branch(near, far, share * positive, share * zero))
+            sections.append(self.add(Branch(near, far, share * positive, share * zero)))
             for node in (near, far) if line.b_pu > LEAKAGE_PU else ():
                 b1, b0 = self._charging.get(node, (0j, 0j))
                 self._charging[node] = (b1 + 0.5j * share * line.b_pu, b0 + 0.5j * share * b0_pu)
+
+    def _couple(self, *names: str, zero: complex) -> None:
+        one, other = (self.system.lines[name] for name in names)
+        ours, theirs = ([s for s in self._sections[name] if isinstance(s, int)] for name in names)
+        if one.from_bus != other.from_bus:
+            theirs.reverse()
+            for branch in (self.branches[index] for index in theirs):
+                branch.from_node, branch.to_node = branch.to_node, branch.from_node
+        for pair in zip(ours, theirs, strict=True):
+            share = self.branches[pair[0]].positive.imag / one.x_pu
+            self.mutuals.append(Mutual(pair, share * zero))
+
+    def _add_series_capacitor(self, capacitor: SeriesCapacitor) -> None:
+        near, far = self.buses[capacitor.from_bus], self.buses[capacitor.to_bus]
+        if capacitor.r_pu >= LEAST_PU:
+            bus, near = near, self._new_node()
+            self.add(Branch(bus, near, capacitor.r_pu, capacitor.r_pu))
+        self.add(Branch(near, far, 1j / capacitor.x_pu, 1j / capacitor.x_pu, capacitive=True))
 
     def _add_waves(self, section: WaveSection, nominal_rad_per_step: float) -> None:
         series, shunt = section.aerial.pi_admittances(nominal_rad_per_step * self.system.speed_pu)
@@ -207,32 +331,33 @@ class Circuit:
         self.equivalents += [Equivalent(node, GROUND, shunt, 0j) for node in section.nodes]
 
     def _add_transformer(self, transformer: Transformer) -> None:
-        turns = (1 / transformer.ratio, 0.0)
+        turns = (1 / transformer.ratio, 0.0, 0.0)
+        if transformer.shift_deg:
+            # The positive sequence turns back, the negative on, and the zero not at all.
+            shift = math.radians(transformer.shift_deg)
+            a, b, c = (1 + 2 * math.cos(shift - k * 2 * math.pi / 3) for k in range(3))
+            turns = (turns[0] * a / 3, turns[0] * b / 3, turns[0] * c / 3)
         if transformer.windings == "delta-wye":
-            turns = (turns[0] / math.sqrt(3), -turns[0] / math.sqrt(3))
+            a, b, c = ((turns[k] - turns[k - 1]) / math.sqrt(3) for k in range(3))
+            turns = (a, b, c)
         impedance = complex(transformer.r_pu, transformer.x_pu)
         near, far = self.buses[transformer.from_bus], self.buses[transformer.to_bus]
         self.add(Branch(near, far, impedance, impedance, turns=turns))
 
-    def _add_fault(self, fault: Fault) -> None:
-        if fault.line is None:
-            bus = str(fault.bus)
-            node = self.buses[bus]
-        else:
-            bus = self.system.lines[fault.line].from_bus
-            node = self._line_nodes[fault.line, _position(fault)]
-        base_ohm = self.system.buses[bus].voltage_kv ** 2 / self.system.base_mva
-        in_phase, to_ground = _fault_star(fault.kind, fault.resistance_ohm / base_ohm)
+    def _add_fault(self, fault: Fault) -> int:
+        node = self._node_at(fault)
+        in_phase, to_ground = _fault_star(fault.kind, fault.resistance_ohm / self.base_ohm(fault))
         branch = self.add(Branch(node, GROUND, in_phase, in_phase + 3 * to_ground, closed=0))
         self.switchings.append(Switching(fault.start_s, True, branch, pole_bits(fault.kind)))
         if fault.duration_s is None:
-            return
+            return branch
         opened = [index for (line, _), index in self._breakers.items() if line == fault.opens_line]
         # A fault on the line that opens is left for that line's breakers to clear.
         if fault.line is None or fault.line != fault.opens_line:
             opened.append(branch)
         end_s = fault.start_s + fault.duration_s
         self.switchings += [Switching(end_s, False, index) for index in opened]
+        return branch
 
     def _add_outage(self, outage: LineOutage) -> None:
         poles = pole_bits(outage.poles)
@@ -248,12 +373,8 @@ def pole_bits(phases: str) -> int:
     return sum(1 << index for index, phase in enumerate("abc") if phase in phases)
 
 
-def _position(fault: Fault) -> float:
+def _position(fault: Fault | Place) -> float:
     return round(fault.position, _POSITION_DIGITS)
-
-
-def _with_default(r: float | None, x: float | None, default: complex) -> complex:
-    return complex(default.real if r is None else r, default.imag if x is None else x)
 
 
 def _fault_star(kind: str, resistance: float) -> tuple[float, float]:

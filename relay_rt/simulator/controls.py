@@ -15,21 +15,36 @@ class Exciter(Table):
     """IEEE type 1. The defaults are Sauer and Pai's for the WSCC system, with limits added."""
 
     sensor_s: float = Field(0.0, ge=0, le=10, description="TR, the voltage sensor's lag.")
+    lead_s: float = Field(0.0, ge=0, le=100, description="TC, a lead before the regulator.")
+    lag_s: float = Field(0.0, ge=0, le=1000, description="TB, its lag. With 0 there is neither.")
     gain: float = Field(20.0, ge=1, le=1000, description="KA, the regulator's gain.")
     regulator_s: float = Field(0.2, ge=_SHORTEST_S, le=100, description="TA, its lag.")
     min_pu: float = Field(-5.0, ge=-100, le=0, description="VRMIN, its least output.")
     max_pu: float = Field(5.0, gt=0, le=100, description="VRMAX, its greatest output.")
     self_excitation: float = Field(1.0, ge=-1, le=10, description="KE.")
-    exciter_s: float = Field(0.314, ge=_SHORTEST_S, le=100, description="TE, the exciter's lag.")
+    exciter_s: float = Field(0.314, ge=0, le=100, description="TE, the exciter's lag; 0 if static.")
     feedback_gain_s: float = Field(0.063, ge=0, le=10, description="KF, the rate feedback.")
     feedback_s: float = Field(0.35, ge=_SHORTEST_S, le=100, description="TF, its lag.")
-    saturation: float = Field(0.0039, ge=0, le=10, description="A in SE = A exp(B Efd).")
+    saturation: float = Field(0.0039, ge=0, le=1e4, description="A in SE = A exp(B Efd).")
     saturation_exponent: float = Field(1.555, ge=0, le=10, description="B in SE = A exp(B Efd).")
+    saturation_start_pu: float | None = Field(
+        None, ge=-100, le=100, description="With it, SE = A (Efd - this)² / Efd, above this."
+    )
+
+    def regulator_pu(self, field_pu: float) -> float:
+        """What the regulator must give to hold this field."""
+        # The kernel's ceiling is 50 pu; this keeps the exponential finite.
+        size = min(abs(field_pu), 50)
+        if self.saturation_start_pu is None:
+            saturation = self.saturation * math.exp(self.saturation_exponent * size)
+        else:
+            saturation = (
+                size and self.saturation * max(size - self.saturation_start_pu, 0) ** 2 / size
+            )
+        return (self.self_excitation + saturation) * field_pu
 
     def steady(self, field_pu: float, terminal_pu: float, step_s: float) -> dict[str, Any]:
-        # A field of 50 pu is refused below; this keeps the exponential finite until then.
-        saturation = self.saturation * math.exp(self.saturation_exponent * min(abs(field_pu), 50))
-        regulator = (self.self_excitation + saturation) * field_pu
+        regulator, lag_s = self.regulator_pu(field_pu), max(self.lag_s, _SHORTEST_S)
         _check_limits("exciter", regulator, self.min_pu, self.max_pu)
         return {
             "fitted": True,
@@ -40,9 +55,14 @@ class Exciter(Table):
             "least": self.min_pu,
             "most": self.max_pu,
             "self_excitation": self.self_excitation,
-            "field_rate": step_s / self.exciter_s,
+            "field_rate": step_s / max(self.exciter_s, step_s),
             "saturation": self.saturation,
             "saturation_exponent": self.saturation_exponent,
+            "quadratic": self.saturation_start_pu is not None,
+            "saturation_start": self.saturation_start_pu or 0.0,
+            "lagging_share": 1 - self.lead_s / lag_s if self.lag_s else 0.0,
+            "lag_rate": step_s / lag_s,
+            "lagged_error": regulator / self.gain,
             "feedback_gain": self.feedback_gain_s / self.feedback_s,
             "feedback_rate": step_s / self.feedback_s,
             "sensed": terminal_pu,

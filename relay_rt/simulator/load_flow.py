@@ -1,6 +1,7 @@
 """The steady state that a run starts from, by Newton's method in polar form."""
 
 import cmath
+import math
 from collections import defaultdict
 from dataclasses import dataclass
 
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relay_rt.base.errors import InputError
-from relay_rt.simulator.circuit import GROUND, LEAKAGE_PU, Circuit
+from relay_rt.simulator.circuit import GROUND, LEAKAGE_PU, Circuit, Equivalent
 
 Phasors = NDArray[np.complex128]
 
@@ -33,6 +34,8 @@ def solve_load_flow(circuit: Circuit, derivative: complex) -> LoadFlow:
     demand, output = np.zeros(count, np.complex128), np.zeros(count, np.complex128)
     for load in system.loads.values():
         demand[circuit.buses[load.bus]] += circuit.demand(load)
+    for inverter in system.inverters.values():
+        demand[circuit.buses[inverter.bus]] -= circuit.demand(inverter)
     voltages, held, slack = np.zeros(count, complex), np.zeros(count, bool), np.zeros(count, bool)
     for machine in system.machines.values():
         node = circuit.buses[machine.bus]
@@ -41,11 +44,21 @@ def solve_load_flow(circuit: Circuit, derivative: complex) -> LoadFlow:
         slack[node] |= machine.power_mw is None
 
     matrix, injected = _nodal_equations(circuit, count, derivative)
-    voltages = _fill_voltages(matrix + np.diag(demand.conj()), injected, voltages, held)
+    guessed = held.copy()
+    for name, bus in system.buses.items():
+        if bus.start_pu is not None:
+            node = circuit.buses[name]
+            size = abs(voltages[node]) if held[node] else bus.start_pu
+            voltages[node], guessed[node] = cmath.rect(size, math.radians(bus.start_deg)), True
+    voltages = _fill_voltages(matrix + np.diag(demand.conj()), injected, voltages, guessed)
     voltages = _newton(circuit, matrix, injected, voltages, output - demand, held, slack)
 
     for name, load in system.loads.items():
         circuit.add_load(name, float(abs(voltages[circuit.buses[load.bus]])))
+    for inverter in system.inverters.values():
+        node = circuit.buses[inverter.bus]
+        admittance = -circuit.demand(inverter).conjugate() / abs(voltages[node]) ** 2
+        circuit.equivalents.append(Equivalent(node, GROUND, admittance, 0j))
     # Once more with the loads as branches, so that the currents balance to the last digits.
     matrix, injected = _nodal_equations(circuit, count, derivative)
     voltages = _fill_voltages(matrix, injected, voltages, held)
@@ -65,7 +78,7 @@ def _no_load_angles(circuit: Circuit) -> dict[int, float]:
     angles = {branch.to_node: cmath.phase(branch.emf) for branch in circuit.branches if branch.emf}
     for machine in system.machines.values():
         if machine.power_mw is None:
-            angles[circuit.buses[machine.bus]] = 0.0
+            angles[circuit.buses[machine.bus]] = math.radians(system.buses[machine.bus].start_deg)
     reached = list(angles)
     for node in reached:
         for neighbour, shift in neighbours[node]:

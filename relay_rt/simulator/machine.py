@@ -13,7 +13,13 @@ def steady_machine(
 
     `back` turns a phasor one step into the past.
     """
-    angle_rad = cmath.phase(internal + 1j * (machine.q.x_pu - machine.x_subtransient_pu) * current)
+    leakage, size = machine.x_leakage_pu, abs(internal)
+    taken = machine.saturation * max(size - machine.saturation_start_pu, 0) ** 2 / size
+    q_share, q_gap = 0.0, 0.0
+    if machine.d and machine.q:
+        q_share = (machine.q.x_pu - leakage) / (machine.d.x_pu - leakage)
+        q_gap = machine.q.x_pu - machine.x_subtransient_pu
+    angle_rad = cmath.phase((1 + taken * q_share) * internal + 1j * q_gap * current)
     to_rotor = 1j * cmath.rect(1, -angle_rad)  # d becomes the real axis, and q the imaginary
     flux = internal / 1j
     rotor_flux, rotor_current = flux * to_rotor, current * to_rotor
@@ -22,6 +28,7 @@ def steady_machine(
     position = cmath.rect(1, angle_rad) * back
     last, earlier = flux * back, flux * back**2
     field_pu = d["transient_flux"] + d["transient_gap"] * rotor_current.real
+    field_pu += taken * rotor_flux.real
     torque_pu = (internal * current.conjugate()).real
     exciter, governor = machine.exciter, machine.governor
     return {
@@ -31,6 +38,9 @@ def steady_machine(
         "damping": machine.damping_pu,
         "field_voltage": field_pu,
         "shaft_torque": torque_pu,
+        "saturation": machine.saturation,
+        "saturation_start": machine.saturation_start_pu,
+        "q_saturation_share": q_share,
         "d": d,
         "q": q,
         "angle_rad": angle_rad,
@@ -42,8 +52,10 @@ def steady_machine(
 
 
 def _steady_axis(
-    machine: Machine, axis: Axis, flux: float, current: float, step_s: float
+    machine: Machine, axis: Axis | None, flux: float, current: float, step_s: float
 ) -> dict[str, float]:
+    if axis is None:  # a classical machine's flux never changes
+        return {"transient_gap": 0.0, "transient_flux": flux, "damper_flux": flux}
     damper_gap = axis.x_transient_pu - machine.x_leakage_pu
     subtransient_gap = axis.x_transient_pu - machine.x_subtransient_pu
     transient_flux = flux + subtransient_gap * current

@@ -1,10 +1,58 @@
-"""Whether the names in a scenario are those of its system."""
+"""Places in a system, and whether a scenario's names are those of its system."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import dataclass
 
 from relay_rt.base.errors import InputError, suggest
 from relay_rt.simulator.settings import SimulatorSource
 from relay_rt.simulator.system import System
+
+_OWN_POSITIONS = (0.05, 0.25, 0.5, 0.75, 0.95)
+_NEIGHBOUR_POSITIONS = (0.1, 0.5, 0.9)
+_MOST_NEIGHBOURS = 8  # each place costs a node in every step
+
+
+@dataclass(frozen=True)
+class Place:
+    """A bus, or a point on a line: 0 at its `from` bus, 1 at `to`."""
+
+    bus: str | None = None
+    line: str | None = None
+    position: float = 0.5
+
+    def __str__(self) -> str:
+        return f"bus {self.bus}" if self.line is None else f"{self.position:.0%} of {self.line}"
+
+
+def places_near(system: System, source: SimulatorSource) -> list[Place]:
+    """Along the relay's line, at its two buses, and along the lines that end there."""
+    check_places(system, source)
+    own = system.lines[source.relay_line]
+    buses = {own.from_bus, own.to_bus}
+    touching = {
+        name: ends
+        for name, line in system.lines.items()
+        if (ends := buses & {line.from_bus, line.to_bus}) and name != source.relay_line
+    }
+    # Parallel lines first, then those ahead of the relay.
+    neighbours = sorted(
+        touching, key=lambda n: (-len(touching[n]), source.relay_bus in touching[n])
+    )
+    return [
+        *(Place(line=source.relay_line, position=at) for at in _OWN_POSITIONS),
+        *(Place(bus=bus) for bus in (own.from_bus, own.to_bus)),
+        *(
+            Place(line=name, position=at)
+            for name in neighbours[:_MOST_NEIGHBOURS]
+            for at in _NEIGHBOUR_POSITIONS
+        ),
+    ]
+
+
+def check_dormant(system: System, place: Place) -> None:
+    on_line = place.bus is None and place.line in system.lines and 0 <= place.position <= 1
+    if not on_line and not (place.line is None and place.bus in system.buses):
+        raise InputError(f"no fault can be prepared at {place}; give a bus, or a point on a line")
 
 
 def check_places(system: System, source: SimulatorSource) -> None:

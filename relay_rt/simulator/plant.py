@@ -2,7 +2,10 @@
 
 import cmath
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,19 +13,35 @@ from numpy.typing import NDArray
 
 from relay_rt.base.errors import InputError
 from relay_rt.base.toml_file import locate
-from relay_rt.simulator.circuit import GROUND, LEAKAGE_PU, Branch, Circuit, phases, pole_bits
-from relay_rt.simulator.events import LONGEST_RUN_S
+from relay_rt.simulator.circuit import (
+    GROUND,
+    LEAKAGE_PU,
+    NO_TURNS,
+    Branch,
+    Circuit,
+    phases,
+    pole_bits,
+)
+from relay_rt.simulator.coupling import coupled_nodes, coupling_fields
+from relay_rt.simulator.faults import Controls, dormant_fault, scripted_fault
 from relay_rt.simulator.instruments import steady_ct, steady_cvt
+from relay_rt.simulator.inverter import (
+    INVERTER_RESISTANCE_PU,
+    steady_inverter,
+    steady_negative_load,
+)
 from relay_rt.simulator.kernels import ffi, lib
 from relay_rt.simulator.load_flow import LoadFlow, solve_load_flow
 from relay_rt.simulator.machine import steady_machine
+from relay_rt.simulator.places import Place, places_near
 from relay_rt.simulator.settings import SimulatorSource
 from relay_rt.simulator.sparsity import Pattern, plan_elimination
-from relay_rt.simulator.system import load_system
+from relay_rt.simulator.system import System, load_system
 from relay_rt.simulator.wave import WaveSection
 
 STEP_S: float = lib.RR_PLANT_STEP_US / 1e6
 _LONGEST_BLOCK_S = 600.0  # half a gigabyte for one machine
+_MOST_END_SAMPLES = 2**26  # in one block: 1.6 GB
 
 
 @dataclass(frozen=True)
@@ -38,9 +57,20 @@ class Waveforms:
 class Simulator:
     """A system ready to step. `handle` is its `rr_plant *`, valid while this object lives."""
 
-    def __init__(self, source: SimulatorSource, both_ends: bool = False) -> None:
-        path = locate(source.system, "systems")
-        system = load_system(path, source.changes)
+    def __init__(
+        self,
+        source: SimulatorSource,
+        both_ends: bool = False,
+        *,
+        dormant: Sequence[Place] | bool = False,
+        system: System | None = None,
+    ) -> None:
+        """`dormant` prepares faults for `controls`: at these places, or those near the relay.
+
+        `system`, if given, stands for the file that `source` names.
+        """
+        path = source.system if system else locate(source.system, "systems")
+        self.system = system = system or load_system(Path(path), source.changes)
         self.frequency_hz = system.frequency_hz
         self.machines = tuple(system.machines)
         self._arrays: list[Any] = []
@@ -52,21 +82,20 @@ class Simulator:
         self._gain = system.speed_pu / gear.imag
         self._derivative = self._gain * gear
         try:
-            circuit = Circuit(system, source, STEP_S, both_ends)
+            places = places_near(system, source) if dormant is True else dormant or ()
+            circuit = Circuit(system, source, STEP_S, both_ends, tuple(places))
             flow = solve_load_flow(circuit, self._derivative)
             machines = [self._add_machine(circuit, flow, name) for name in self.machines]
+            inverters = [self._add_inverter(circuit, flow, name) for name in system.inverters]
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
 
         sources = [self._source(circuit, name) for name in system.sources]
         waves = [self._add_waves(circuit, flow, section) for section in circuit.waves]
-        faults = [
-            (
-                round(fault.start_s / STEP_S),
-                round((fault.start_s + (fault.duration_s or LONGEST_RUN_S)) / STEP_S),
-            )
-            for fault in source.faults
-        ]
+        inverters += [self._negative_load(circuit, flow, at) for at in circuit.negative_loads]
+        branches = iter(circuit.faults)
+        faults = [scripted_fault(circuit, fault, next(branches)) for fault in source.faults]
+        faults += [dormant_fault(circuit, place, next(branches)) for place in circuit.dormant]
         switchings = [
             (round(event.time_s / STEP_S), event.branch, event.poles, event.close)
             for event in sorted(circuit.switchings)
@@ -83,7 +112,9 @@ class Simulator:
             "wave_count": len(waves),
             "waves": self._array("rr_wave_line", waves),
             "fault_count": len(faults),
-            "faults": self._array("rr_span", faults),
+            "faults": self._array("rr_fault", faults),
+            "inverter_count": len(inverters),
+            "inverters": self._array("rr_inverter", inverters),
             "rad_per_step": rad_per_step,
             "running_pu": system.speed_pu,
             "derivative_gain": self._gain,
@@ -91,6 +122,17 @@ class Simulator:
             "bays": self._array("rr_bay", bays),
         }
         self.handle = ffi.new("rr_plant *", fields)
+        self.controls = Controls(self.handle, self._arrays, circuit)
+        self.start_voltages_pu = {
+            bus: complex(flow.voltages[n]) for bus, n in circuit.buses.items()
+        }
+        self.line_ends = tuple(
+            (name, bus)
+            for name, line in system.lines.items()
+            for bus in (line.from_bus, line.to_bus)
+        )
+        self._circuit = circuit
+        self._probes: dict[tuple[str, str], dict[str, Any]] = {}
 
     def run(self, seconds: float, *, trip: bool = False) -> Waveforms:
         """Go on for `seconds` with no relay, its contact held at `trip`."""
@@ -98,11 +140,7 @@ class Simulator:
 
     def drive(self, seconds: float, coils: int, channel_count: int = 6) -> Waveforms:
         """The same, with the first bay's `RR_COIL_` bits held. A seventh channel is vs."""
-        if not 0 <= seconds <= _LONGEST_BLOCK_S:
-            raise InputError(
-                f"seconds: {seconds} is not 0 to {_LONGEST_BLOCK_S:g}; run it in parts"
-            )
-        count = round(seconds / STEP_S)
+        count = _step_count(seconds)
         t = (self.handle.step + np.arange(count)) * STEP_S
         samples = np.empty((count, channel_count), np.float32)
         angles, speeds = np.empty((2, count, len(self.machines)))
@@ -117,6 +155,53 @@ class Simulator:
         )
         return Waveforms(t, samples, angles, speeds)
 
+    def run_ends(
+        self, seconds: float, ends: Sequence[tuple[str, str]] | None = None, stride: int = 1
+    ) -> Waveforms:
+        """Go on for `seconds`, with ideal VTs and CTs at each (line, bus): by default `line_ends`.
+
+        `samples[k]` is the block of end k. It keeps one step in `stride`, with no filter, and the
+        time is rounded to whole strides.
+        """
+        if stride < 1:
+            raise InputError(f"stride: {stride} should be at least 1")
+        probes = [self._probe(*end) for end in (self.line_ends if ends is None else ends)]
+        count = round(_step_count(seconds) / stride)
+        if count * len(probes) > _MOST_END_SAMPLES:
+            raise InputError(f"seconds: {seconds} is too long for so many ends; run it in parts")
+        t = (self.handle.step + stride * np.arange(count)) * STEP_S
+        samples = np.empty((len(probes), count, 6), np.float32)
+        angles, speeds = np.empty((2, count, len(self.machines)))
+        lib.rr_plant_run_ends(
+            self.handle,
+            count,
+            stride,
+            ffi.new("rr_end_probe[]", probes),
+            len(probes),
+            ffi.from_buffer("float[]", samples),
+            ffi.from_buffer("double[]", angles),
+            ffi.from_buffer("double[]", speeds),
+        )
+        return Waveforms(t, samples, angles, speeds)
+
+    def _probe(self, line: str, bus: str) -> dict[str, Any]:
+        if (line, bus) not in self._probes:
+            if (line, bus) not in self.line_ends:
+                raise InputError(f"no line {line!r} ends at bus {bus!r}")
+            parts = [
+                (part.branch, _balanced(part.positive, part.zero))
+                for part in self._circuit.end_current(line, bus)
+            ]
+            volts_per_unit, amps_per_unit = _peak_bases(self.system, bus)
+            self._probes[line, bus] = {
+                "node": self._numbers[self._circuit.buses[bus]],
+                "part_count": len(parts),
+                "parts": self._array("rr_current_part", parts),
+                "volts_per_unit": volts_per_unit,
+                "amps_per_unit": amps_per_unit,
+            }
+        return self._probes[line, bus]
+
     def _array(self, item_type: str, items_or_count: list[Any] | int) -> Any:
         self._arrays.append(ffi.new(ffi.getctype(item_type, "[]"), items_or_count))
         lib.rr_prefault(self._arrays[-1], ffi.sizeof(self._arrays[-1]))
@@ -124,8 +209,7 @@ class Simulator:
 
     def _bay(self, circuit: Circuit, flow: LoadFlow, bus: str) -> dict[str, Any]:
         system, source = circuit.system, circuit.source
-        volts_per_unit = system.buses[bus].voltage_kv * 1e3 * math.sqrt(2 / 3)
-        amps_per_unit = system.base_mva * 1e6 / (1.5 * volts_per_unit)
+        volts_per_unit, amps_per_unit = _peak_bases(system, bus)
         fields: dict[str, Any] = {
             "breaker": circuit.bays[bus],
             "operating_steps": round(source.breaker_time_s / STEP_S),
@@ -160,11 +244,31 @@ class Simulator:
             raise InputError(f"machines.{name}.{error}") from None
         return {"branch": index, "current_scale": scale, **state}
 
+    def _add_inverter(self, circuit: Circuit, flow: LoadFlow, name: str) -> dict[str, Any]:
+        inverter = circuit.system.inverters[name]
+        node = circuit.buses[inverter.bus]
+        voltage = complex(flow.voltages[node])
+        resistance = INVERTER_RESISTANCE_PU * circuit.system.base_mva / inverter.rating_mva
+        index = circuit.add_follower(node, resistance)
+        current = (circuit.demand(inverter) / voltage).conjugate()
+        circuit.branches[index].emf = voltage + resistance * current
+        try:
+            return {"branch": index, **steady_inverter(inverter, voltage, STEP_S, self._back)}
+        except InputError as error:
+            raise InputError(f"inverters.{name}.{error}") from None
+
+    def _negative_load(self, circuit: Circuit, flow: LoadFlow, index: int) -> dict[str, Any]:
+        branch = circuit.branches[index]
+        voltage = complex(flow.voltages[branch.to_node])
+        fields = steady_negative_load(voltage, STEP_S, self._back)
+        branch.emf = (1 + fields["resistance"]) * voltage
+        return {"branch": index, **fields}
+
     def _add_waves(self, circuit: Circuit, flow: LoadFlow, section: WaveSection) -> dict[str, Any]:
         aerial, ground = section.aerial, section.ground
         series, shunt = aerial.pi_admittances(-cmath.phase(self._back))
         voltages = [complex(flow.voltages[node]) for node in section.nodes]
-        branches, leaving = [], []
+        branches, leaving = section.branches, []
         for node, near, far in zip(section.nodes, voltages, reversed(voltages), strict=True):
             current = shunt * near + series * (near - far)
             emf = aerial.entering_pu * current - near
@@ -210,7 +314,14 @@ class Simulator:
 
     def _network(self, circuit: Circuit, flow: LoadFlow) -> dict[str, Any]:
         ends = [(branch.from_node, branch.to_node) for branch in circuit.branches]
+        for mutual in circuit.mutuals:
+            ends += combinations(set(coupled_nodes(mutual, circuit.branches)), 2)
         pattern = plan_elimination(circuit.node_count, (at for at in ends if GROUND not in at))
+        self._numbers = pattern.numbers
+        couplings = [
+            coupling_fields(mutual, circuit.branches, pattern, self._gain)
+            for mutual in circuit.mutuals
+        ]
         branches = [self._branch(branch, pattern, flow) for branch in circuit.branches]
         by_number = sorted(pattern.numbers, key=pattern.numbers.__getitem__)
         voltages = [phases(complex(flow.voltages[node]) * self._back) for node in by_number]
@@ -218,6 +329,8 @@ class Simulator:
             "node_count": circuit.node_count,
             "link_count": len(pattern.links),
             "branch_count": len(branches),
+            "coupling_count": len(couplings),
+            "couplings": self._array("rr_coupling", couplings),
             "leakage": LEAKAGE_PU,
             "branches": self._array("rr_branch", branches),
             "links": self._array("rr_link", list(pattern.links)),
@@ -246,6 +359,7 @@ class Simulator:
             "link": pattern.links.get((max(near, far), min(near, far)), -1),
             "capacitive": branch.capacitive,
             "closed": branch.closed,
+            "wound": branch.turns != NO_TURNS,
             "turns": branch.turns,
             "impedance": impedance,
             "memory": memory,
@@ -254,6 +368,18 @@ class Simulator:
             "across": phases(across * self._back),
             "earlier_across": phases(across * self._back**2),
         }
+
+
+def _step_count(seconds: float) -> int:
+    if not 0 <= seconds <= _LONGEST_BLOCK_S:
+        raise InputError(f"seconds: {seconds} is not 0 to {_LONGEST_BLOCK_S:g}; run it in parts")
+    return round(seconds / STEP_S)
+
+
+def _peak_bases(system: System, bus: str) -> tuple[float, float]:
+    """The volts and amps of 1 pu."""
+    volts = system.buses[bus].voltage_kv * 1e3 * math.sqrt(2 / 3)
+    return volts, system.base_mva * 1e6 / (1.5 * volts)
 
 
 def _balanced(positive: float, zero: float) -> dict[str, float]:

@@ -12,8 +12,17 @@ from relay_rt.simulator.instrument_settings import Ct, Cvt
 
 _MOST_FAULTS = 100
 _MOST_EVENTS = 100
+MOST_FAULT_OHM = 1e6
+HOLDING_A = 50.0  # above what the sound phases of most lines feed into an open one
 
 FaultKind = Literal["ag", "bg", "cg", "ab", "bc", "ca", "abg", "bcg", "cag", "abc", "abcg"]
+
+
+class Arc(Table):
+    length_m: float = Field(gt=0, le=100, description="The arc's length.")
+    volts_per_m: float | None = Field(
+        None, gt=0, le=1e4, description="A constant r.m.s. gradient. Unset, Warrington's formula."
+    )
 
 
 class Fault(Table):
@@ -26,7 +35,7 @@ class Fault(Table):
     resistance_ohm: float = Field(
         0.0,
         ge=0,
-        le=1e6,
+        le=MOST_FAULT_OHM,
         description="To ground (ag, bcg), between the phases (bc), or in each phase (abc, abcg).",
     )
     start_s: float = Field(ge=0, le=LONGEST_RUN_S, description="When it strikes.")
@@ -38,6 +47,16 @@ class Fault(Table):
     )
     opens_line: Name | None = Field(
         None, description="A line that opens at both ends when `duration_s` is over."
+    )
+    arc: Arc | None = Field(None, description="An arc in series with `resistance_ohm`.")
+    deionising_s: float | None = Field(
+        None,
+        ge=0.02,  # over half a cycle, in which any current passes through zero
+        le=100,
+        description="It goes out once its current has stayed under `holding_a` for this long.",
+    )
+    holding_a: float = Field(
+        HOLDING_A, ge=0.01, le=1e4, description="The least r.m.s. current that keeps an arc alight."
     )
 
     @model_validator(mode="after")

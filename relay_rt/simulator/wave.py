@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 
@@ -53,3 +53,4 @@ class WaveSection:
     nodes: tuple[int, int]
     aerial: Mode
     ground: Mode
+    branches: list[int] = field(default_factory=list)  # of its ends, after the load flow

@@ -4,14 +4,17 @@
 
 #include <stdbool.h>
 
-// IEEE type 1 (IEEE Committee Report 1968).
+// IEEE type 1 (IEEE Committee Report 1968), with a lead and lag before its regulator.
 typedef struct {
     bool fitted;
     double reference, sensor_rate;
     double gain, regulator_rate, least, most;
     double self_excitation, field_rate, saturation, saturation_exponent;
+    bool quadratic; // the saturation rises from `saturation_start`, not exponentially
+    double saturation_start;
+    double lagging_share, lag_rate;      // 1 - TC / TB
     double feedback_gain, feedback_rate; // KF / TF
-    double sensed, regulator, lagged_field;
+    double sensed, lagged_error, regulator, lagged_field;
 } rr_exciter;
 
 // TGOV1: droop, a valve with limits, and a reheater.

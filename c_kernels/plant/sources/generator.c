@@ -3,15 +3,6 @@
 
 #include "plant/internal.h"
 
-static const double SQRT_3 = 1.7320508075688772;
-
-static void set_emf(rr_branch *branch, double alpha, double beta)
-{
-    branch->emf[0] = alpha;
-    branch->emf[1] = 0.5 * (SQRT_3 * beta - alpha);
-    branch->emf[2] = -0.5 * (SQRT_3 * beta + alpha);
-}
-
 static double subtransient_flux(const rr_rotor_axis *axis)
 {
     return axis->damper_flux + axis->transient_share * (axis->transient_flux - axis->damper_flux);
@@ -27,6 +18,15 @@ static void advance_axis(rr_rotor_axis *axis, double field_voltage, double curre
     axis->damper_flux += axis->damper_rate * (difference - axis->damper_gap * current);
 }
 
+// The field current that saturation takes, for each unit of flux.
+static double saturation(const rr_machine *machine, double d, double q)
+{
+    if (machine->saturation == 0.0)
+        return 0.0;
+    const double flux = sqrt(d * d + q * q), excess = flux - machine->saturation_start;
+    return excess > 0.0 && flux > 0.0 ? machine->saturation * excess * excess / flux : 0.0;
+}
+
 static void control(rr_machine *machine, const double terminal[3])
 {
     if (machine->exciter.fitted)
@@ -40,7 +40,7 @@ void rr_machine_step(rr_machine *machine, const rr_plant *plant, rr_branch *stat
 {
     const double *i = stator->current;
     const double alpha = machine->current_scale * (2.0 * i[0] - i[1] - i[2]) * (1.0 / 3.0);
-    const double beta = machine->current_scale * (i[1] - i[2]) * (1.0 / SQRT_3);
+    const double beta = machine->current_scale * (i[1] - i[2]) * (1.0 / RR_SQRT_3);
     const double id = alpha * machine->sine - beta * machine->cosine;
     const double iq = alpha * machine->cosine + beta * machine->sine;
 
@@ -48,12 +48,13 @@ void rr_machine_step(rr_machine *machine, const rr_plant *plant, rr_branch *stat
         control(machine, plant->network.voltage[stator->to]);
     else
         machine->shaft_torque = 0.0; // the turbine trips with its generator
-    const double torque = subtransient_flux(&machine->d) * iq - subtransient_flux(&machine->q) * id;
+    const double last_d = subtransient_flux(&machine->d), last_q = subtransient_flux(&machine->q);
+    const double torque = last_d * iq - last_q * id, taken = saturation(machine, last_d, last_q);
     machine->slip_pu += machine->inertia_rate *
                         (machine->shaft_torque - torque - machine->damping * machine->slip_pu);
     machine->angle_rad += plant->rad_per_step / plant->running_pu * machine->slip_pu;
-    advance_axis(&machine->d, machine->field_voltage, id);
-    advance_axis(&machine->q, 0.0, iq);
+    advance_axis(&machine->d, machine->field_voltage - taken * last_d, id);
+    advance_axis(&machine->q, -taken * machine->q_saturation_share * last_q, iq);
 
     const double position_rad = plant->reference_rad + machine->angle_rad;
     const double cosine = cos(position_rad), sine = sin(position_rad);
@@ -68,7 +69,7 @@ void rr_machine_step(rr_machine *machine, const rr_plant *plant, rr_branch *stat
     }
     machine->cosine = cosine;
     machine->sine = sine;
-    set_emf(stator, emf[0], emf[1]);
+    rr_set_emf(stator, emf[0], emf[1]);
 }
 
 static void advance_angle(rr_fixed_source *source, int64_t step)
@@ -99,7 +100,7 @@ void rr_fixed_source_step(rr_fixed_source *source, const rr_plant *plant, rr_bra
         if (sequence)
             beta += (sequence == 1 ? harmonic.share : -harmonic.share) * sin(turned_rad);
     }
-    set_emf(branch, source->magnitude * alpha, source->magnitude * beta);
+    rr_set_emf(branch, source->magnitude * alpha, source->magnitude * beta);
     for (int p = 0; p < 3; p++)
         branch->emf[p] += source->magnitude * zero;
     advance_angle(source, plant->step);

@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#include "plant/controls.h"
+#include "plant/sources/controls.h"
 
 // One rotor axis with two windings, in the machine's own per unit (Sauer and Pai 1998).
 typedef struct {
@@ -24,6 +24,7 @@ typedef struct {
     double inertia_rate;  // step / 2H
     double damping;
     double field_voltage, shaft_torque;
+    double saturation, saturation_start, q_saturation_share; // quadratic, as in GENROU
     rr_exciter exciter;
     rr_governor governor;
     rr_rotor_axis d, q;

@@ -11,6 +11,14 @@ static double limited(double value, double least, double most)
     return value < least ? least : value > most ? most : value;
 }
 
+static double saturation_at(const rr_exciter *exciter, double field)
+{
+    if (!exciter->quadratic)
+        return exciter->saturation * exp(exciter->saturation_exponent * field);
+    const double excess = field - exciter->saturation_start;
+    return excess > 0.0 && field > 0.0 ? exciter->saturation * excess * excess / field : 0.0;
+}
+
 double rr_exciter_step(rr_exciter *exciter, double field, const double terminal[3])
 {
     const double ab = terminal[0] - terminal[1], bc = terminal[1] - terminal[2];
@@ -20,10 +28,12 @@ double rr_exciter_step(rr_exciter *exciter, double field, const double terminal[
     const double change = field - exciter->lagged_field;
     exciter->lagged_field += exciter->feedback_rate * change;
     const double error = exciter->reference - exciter->sensed - exciter->feedback_gain * change;
-    exciter->regulator += exciter->regulator_rate * (exciter->gain * error - exciter->regulator);
+    exciter->lagged_error += exciter->lag_rate * (error - exciter->lagged_error);
+    const double shaped = error + exciter->lagging_share * (exciter->lagged_error - error);
+    exciter->regulator += exciter->regulator_rate * (exciter->gain * shaped - exciter->regulator);
     exciter->regulator = limited(exciter->regulator, exciter->least, exciter->most);
 
-    const double saturation = exciter->saturation * exp(exciter->saturation_exponent * fabs(field));
+    const double saturation = saturation_at(exciter, fabs(field));
     const double drive = exciter->regulator - (exciter->self_excitation + saturation) * field;
     return limited(field + exciter->field_rate * drive, -MOST_FIELD_PU, MOST_FIELD_PU);
 }
