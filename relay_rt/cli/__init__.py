@@ -6,7 +6,21 @@ import sys
 import click
 
 from relay_rt.base.errors import EXIT_BAD_INPUT, EXIT_FAILED, InputError, RunError
-from relay_rt.cli import bench, doctor, icd, info, init, meter, play, pulse, report, run, sim, study
+from relay_rt.cli import (
+    bench,
+    doctor,
+    icd,
+    import_,
+    info,
+    init,
+    meter,
+    play,
+    pulse,
+    report,
+    run,
+    sim,
+    study,
+)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -15,7 +29,7 @@ def commands() -> None:
     """A real-time distance relay with third-zone blocking."""
 
 
-for _file in (bench, doctor, icd, info, init, meter, play, pulse, report, run, sim, study):
+for _file in (bench, doctor, icd, import_, info, init, meter, play, pulse, report, run, sim, study):
     commands.add_command(getattr(_file, _file.__name__.rpartition(".")[2]))
 
 

@@ -126,6 +126,10 @@ class Simulator:
         self.start_voltages_pu = {
             bus: complex(flow.voltages[n]) for bus, n in circuit.buses.items()
         }
+        self.start_drives_pu: dict[str, tuple[float, float]] = {
+            name: (machine["field_voltage"], machine["shaft_torque"])
+            for name, machine in zip(self.machines, machines, strict=True)
+        }
         self.line_ends = tuple(
             (name, bus)
             for name, line in system.lines.items()

@@ -19,7 +19,7 @@ MOST_BUSES = 500
 _MOST_ELEMENTS = 1000
 # A closed switch. It is a thousandth of a short line, and keeps the matrix well conditioned.
 LEAST_PU = 1e-5
-_MOST_PU = 1000.0
+MOST_PU = 1000.0
 _MOST_MVA = 1e6
 _LONGEST_LINE_RAD = 3.14  # half a wavelength, or 2,500 km at 60 Hz
 _MOST_HARMONICS = 12  # each costs a sine and a cosine a step
@@ -47,8 +47,8 @@ class Bus(Table):
 class Series(Table):
     from_bus: Name = Field(alias="from", description="The bus at one end.")
     to_bus: Name = Field(alias="to", description="The bus at the other end.")
-    r_pu: float = Field(0.0, ge=0, le=_MOST_PU, description="Positive-sequence resistance.")
-    x_pu: float = Field(ge=LEAST_PU, le=_MOST_PU, description="Positive-sequence reactance.")
+    r_pu: float = Field(0.0, ge=0, le=MOST_PU, description="Positive-sequence resistance.")
+    x_pu: float = Field(ge=LEAST_PU, le=MOST_PU, description="Positive-sequence reactance.")
 
     @model_validator(mode="after")
     def _check_ends(self) -> Self:
@@ -58,18 +58,21 @@ class Series(Table):
 
 
 class Line(Series):
-    b_pu: float = Field(0.0, ge=0, le=_MOST_PU, description="Charging of the whole line: B.")
+    b_pu: float = Field(0.0, ge=0, le=MOST_PU, description="Charging of the whole line: B.")
     r0_pu: float | None = Field(
-        None, ge=0, le=_MOST_PU, description="Zero-sequence resistance. Unset, 3 r_pu."
+        None, ge=0, le=MOST_PU, description="Zero-sequence resistance. Unset, 3 r_pu."
     )
     x0_pu: float | None = Field(
-        None, ge=LEAST_PU, le=_MOST_PU, description="Zero-sequence reactance. Unset, 3 x_pu."
+        None, ge=LEAST_PU, le=MOST_PU, description="Zero-sequence reactance. Unset, 3 x_pu."
     )
     b0_pu: float | None = Field(
-        None, ge=LEAST_PU, le=_MOST_PU, description="Zero-sequence charging. Unset, 0.6 b_pu."
+        None, ge=LEAST_PU, le=MOST_PU, description="Zero-sequence charging. Unset, 0.6 b_pu."
     )
     model: Literal["pi", "travelling-wave"] = Field(
         "pi", description="Lumped in a π section, or spread evenly along the line."
+    )
+    between_voltages: bool = Field(
+        False, description="Its buses' nominal voltages may differ, as in some equivalents."
     )
 
     @property
@@ -96,18 +99,18 @@ class Coupling(Table):
     """Two lines between the same buses, side by side all the way."""
 
     lines: list[Name] = Field(min_length=2, max_length=2, description="The two lines' names.")
-    r0_pu: float = Field(0.0, ge=0, le=_MOST_PU, description="Zero-sequence mutual resistance.")
-    x0_pu: float = Field(ge=0, le=_MOST_PU, description="Zero-sequence mutual reactance.")
+    r0_pu: float = Field(0.0, ge=0, le=MOST_PU, description="Zero-sequence mutual resistance.")
+    x0_pu: float = Field(ge=0, le=MOST_PU, description="Zero-sequence mutual reactance.")
 
 
 class SeriesCapacitor(Series):
-    x_pu: float = Field(ge=LEAST_PU, le=_MOST_PU, description="Its reactance, without the sign.")
+    x_pu: float = Field(ge=LEAST_PU, le=MOST_PU, description="Its reactance, without the sign.")
 
 
 class Transformer(Series):
     x_pu: float = Field(
-        ge=-_MOST_PU,
-        le=_MOST_PU,
+        ge=-MOST_PU,
+        le=MOST_PU,
         description="Leakage reactance. It may be negative in one leg of a three-winding star.",
     )
     windings: Literal["delta-wye", "wye-wye"] = Field(
@@ -125,15 +128,15 @@ class Source(Table):
     bus: Name = Field(description="The bus it feeds.")
     voltage_pu: float = Field(ge=0.5, le=1.5, description="The voltage behind the impedance.")
     angle_deg: float = Field(0.0, ge=-180, le=180, description="That voltage's angle.")
-    r_pu: float = Field(0.0, ge=0, le=_MOST_PU, description="Positive-sequence resistance.")
+    r_pu: float = Field(0.0, ge=0, le=MOST_PU, description="Positive-sequence resistance.")
     x_pu: float = Field(
-        LEAST_PU, ge=LEAST_PU, le=_MOST_PU, description="Positive-sequence reactance."
+        LEAST_PU, ge=LEAST_PU, le=MOST_PU, description="Positive-sequence reactance."
     )
     r0_pu: float | None = Field(
-        None, ge=0, le=_MOST_PU, description="Zero-sequence resistance. Unset, r_pu."
+        None, ge=0, le=MOST_PU, description="Zero-sequence resistance. Unset, r_pu."
     )
     x0_pu: float | None = Field(
-        None, ge=LEAST_PU, le=_MOST_PU, description="Zero-sequence reactance. Unset, x_pu."
+        None, ge=LEAST_PU, le=MOST_PU, description="Zero-sequence reactance. Unset, x_pu."
     )
     harmonics: dict[Annotated[int, Field(ge=2, le=50)], Annotated[float, Field(ge=-1, le=1)]] = (
         Field(
@@ -288,7 +291,7 @@ class System(Table):
                 raise ValueError(f"{key}: there is no bus {bus!r}; {suggest(bus, self.buses)}")
         for name, line in self.lines.items():
             near, far = self.buses[line.from_bus], self.buses[line.to_bus]
-            if near.voltage_kv != far.voltage_kv:
+            if near.voltage_kv != far.voltage_kv and not line.between_voltages:
                 raise ValueError(
                     f"lines.{name}: joins {near.voltage_kv:g} kV to {far.voltage_kv:g} kV; "
                     "mend a bus's voltage_kv, or make it a transformer"
