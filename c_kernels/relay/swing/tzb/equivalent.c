@@ -30,10 +30,17 @@ static float solve_reactance(terminal t, float v, float least)
 rr_equivalent rr_equivalent_solve(const rr_measure *m, const rr_setup *setup, float bus_voltage,
                                   rr_speed_form form)
 {
+    return rr_equivalent_solve_above(setup->min_current, m, setup, bus_voltage, form);
+}
+
+rr_equivalent rr_equivalent_solve_above(float least_current, const rr_measure *m,
+                                        const rr_setup *setup, float bus_voltage,
+                                        rr_speed_form form)
+{
     // A whole cycle's difference cancels the ripple that DC and unbalance leave in the phasors.
     const terminal now = read_terminal(&m->now, m->to_current);
     const terminal then = read_terminal(rr_measure_past(m, RR_BEATS), m->to_current);
-    if (rr_min(now.e, then.e) < LEAST_VOLTAGE || !rr_above(now.flow, setup->min_current))
+    if (rr_min(now.e, then.e) < LEAST_VOLTAGE || !rr_above(now.flow, least_current))
         return (rr_equivalent){0};
 
     const float z = solve_reactance(now, bus_voltage, setup->z1.im);

@@ -3,12 +3,11 @@
 #include "relay/maths.h"
 #include "relay/signals.h"
 
-#define SWINGING_RAD_S 0.2f     // ten times a recorder's noise
-#define AFTER_FAULT_RAD_S 0.04f // a swing is sure to follow a fault, however slight it looks here
-#define GATHERING_RATIO 1.15f   // of the slowest speed so far
-#define PAST_PEAK_VOLTAGE 0.5f  // of the centre: 120 degrees between the sources
-#define CLOSING_PU_S 0.05f      // more than a machine's flux decay makes at the turning point
-#define SLIPPING_VOLTAGE 0.1f   // within 12 degrees of a slip, where the current peaks too
+#define SWINGING_RAD_S 0.2f         // ten times a recorder's noise
+#define GATHERING_RATIO 1.15f       // of the slowest speed so far
+#define PAST_PEAK_VOLTAGE 0.5f      // of the centre: 120 degrees between the sources
+#define CLOSING_PU_S 0.05f          // more than a machine's flux decay makes at the turning point
+#define SLIPPING_VOLTAGE 0.1f       // within 12 degrees of a slip, where the current peaks too
 #define TURNING_CURRENT_SHARE 0.05f // a cycle: the current stands nearly still at a real turn
 #define SHALLOW_VOLTAGE 0.7f        // the sources are under 90 degrees apart
 #define TREND_BEATS 12
@@ -20,23 +19,27 @@ static bool current_rising(const rr_measure *m)
     return rr_norm(m->now.iz1) > rr_norm(rr_measure_past(m, TREND_BEATS)->iz1);
 }
 
+bool rr_centre_shallow(const rr_centre *c)
+{
+    return !c->near || fabsf(c->voltage) > SHALLOW_VOLTAGE;
+}
+
 // With the swing's centre behind the relay, the bus's angle turns back while the rotor runs on.
 // A real turn also turns the current: mostly down, but up where the swing began by relieving a line
 // far from its centre.
 static bool still_opening(const rr_first_swing *s, const rr_measure *m)
 {
     const rr_centre *c = &s->centre;
-    if (!c->near || fabsf(c->voltage) > SHALLOW_VOLTAGE)
+    if (rr_centre_shallow(c))
         return current_rising(m) && s->relieved_beats < RR_BEATS;
     return current_rising(m) || c->closing_pu_s > CLOSING_PU_S ||
            fabsf(c->voltage) < SLIPPING_VOLTAGE;
 }
 
-// After a slip that a fault hid, the speed also changes sign, but with the current racing.
-static bool racing(const rr_measure *m)
+bool rr_current_racing(const rr_measure *m, float allowance)
 {
     const float now = rr_abs(m->now.iz1), before = rr_abs(rr_measure_past(m, RR_BEATS)->iz1);
-    return fabsf(now - before) > TURNING_CURRENT_SHARE * before;
+    return fabsf(now - before) > TURNING_CURRENT_SHARE * before + allowance;
 }
 
 static void watch_speed(rr_first_swing *s, const rr_measure *m, rr_equivalent machine,
@@ -44,18 +47,19 @@ static void watch_speed(rr_first_swing *s, const rr_measure *m, rr_equivalent ma
 {
     const float speed = machine.speed_rad_s, size = fabsf(speed);
     if (s->direction == 0.0f) {
-        if (size > (s->after_fault ? AFTER_FAULT_RAD_S : SWINGING_RAD_S))
+        if (size > (s->after_fault ? RR_AFTER_FAULT_RAD_S : SWINGING_RAD_S))
             s->direction = copysignf(1.0f, speed);
         s->slowest_rad_s = size;
         s->slowest_pu_s = s->centre.closing_pu_s;
         s->gathering_beats = s->relieved_beats = 0;
         return;
     }
-    if (s->reversed_beats == 0 && speed * s->direction < 0.0f && racing(m))
+    if (s->reversed_beats == 0 && speed * s->direction < 0.0f && rr_current_racing(m, 0.0f))
         s->direction = -s->direction;
     s->reversed_beats = rr_held(s->reversed_beats, speed * s->direction < 0.0f);
     if (s->after_fault && s->reversed_beats == 0 && s->relieved_beats < RR_BEATS)
-        s->relieved_beats = rr_held(s->relieved_beats, !current_rising(m) && !racing(m));
+        s->relieved_beats =
+            rr_held(s->relieved_beats, !current_rising(m) && !rr_current_racing(m, 0.0f));
     if (s->reversed_beats > hold_beats && !s->slipped && !still_opening(s, m))
         s->verdict = RR_SWING_STABLE;
 

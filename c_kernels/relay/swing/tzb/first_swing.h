@@ -6,6 +6,8 @@
 #include "relay/swing/fault_state.h"
 #include "relay/swing/tzb/equivalent.h"
 
+#define RR_AFTER_FAULT_RAD_S 0.04f // a swing is sure to follow a fault, however slight it looks
+
 typedef struct {
     uint32_t verdict; // 0, RR_SWING_STABLE or RR_SWING_UNSTABLE
     bool watching;    // no fault is on, and the speed is of one state of the network
@@ -23,5 +25,10 @@ typedef struct {
 // Call on each beat. A pole slip is judged unstable; the caller may give that verdict sooner.
 void rr_first_swing_step(rr_first_swing *s, const rr_swing_input *in, rr_equivalent machine,
                          float hold_s);
+// Whether the swing's centre is out of sight, or the sources are under 90 degrees apart.
+bool rr_centre_shallow(const rr_centre *c);
+// After a slip that a fault hid, the speed also changes sign, but with the current racing.
+// `allowance` is a change in a cycle that does not count.
+bool rr_current_racing(const rr_measure *m, float allowance);
 
 #endif

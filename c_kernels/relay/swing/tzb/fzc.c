@@ -21,6 +21,6 @@ const rr_swing_method rr_fzc = {
     .name = "fzc",
     .settings = "bus_voltage_pu hold_s",
     .traces = RR_TZB_TRACES,
-    .state_size = sizeof(rr_first_swing),
+    .state_size = sizeof(rr_tzb_state),
     .step = step,
 };

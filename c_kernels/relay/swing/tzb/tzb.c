@@ -4,15 +4,25 @@
 
 #include "relay/signals.h"
 
+// Of the least current. A swing can all but empty a lightly loaded line just as it turns.
+#define AFTER_FAULT_CURRENT_SHARE 0.2f
+
 enum { BUS_VOLTAGE_PU, HOLD_S, RELEASE_UNSTABLE, PRINTED_FORMULA };
 enum { SPEED_RAD_S, SIN_ANGLE, COS_ANGLE, REACTANCE_OHM };
 
-void rr_tzb_step(rr_first_swing *swing, const rr_swing_input *in, rr_tzb_rules rules,
+void rr_tzb_step(rr_tzb_state *state, const rr_swing_input *in, rr_tzb_rules rules,
                  rr_swing_output *out)
 {
-    const rr_equivalent machine =
-        rr_equivalent_solve(in->measure, in->setup, rules.bus_voltage_pu, rules.form);
+    rr_first_swing *swing = &state->swing;
+    const float least_current =
+        in->setup->min_current * (swing->after_fault ? AFTER_FAULT_CURRENT_SHARE : 1.0f);
+    const rr_equivalent machine = rr_equivalent_solve_above(least_current, in->measure, in->setup,
+                                                            rules.bus_voltage_pu, rules.form);
+    if (swing->fault.on && rr_first_crossing_cleared(&swing->fault, in))
+        swing->fault.on = false;
     rr_first_swing_step(swing, in, machine, rules.hold_s);
+    if (rr_first_crossing_step(&state->crossing, swing, in, machine.speed_rad_s, rules.hold_s))
+        swing->verdict = RR_SWING_STABLE;
     if (swing->gathering)
         swing->verdict = RR_SWING_UNSTABLE;
 
@@ -46,6 +56,6 @@ const rr_swing_method rr_tzb = {
     .name = "tzb",
     .settings = "bus_voltage_pu hold_s release_unstable printed_formula",
     .traces = RR_TZB_TRACES,
-    .state_size = sizeof(rr_first_swing),
+    .state_size = sizeof(rr_tzb_state),
     .step = step,
 };

@@ -2,7 +2,7 @@
 #ifndef RR_TZB_H
 #define RR_TZB_H
 
-#include "relay/swing/tzb/first_swing.h"
+#include "relay/swing/tzb/first_crossing.h"
 
 #define RR_TZB_TRACES "speed_rad_s sin_angle cos_angle reactance_ohm"
 
@@ -12,8 +12,13 @@ typedef struct {
     bool release_unstable;
 } rr_tzb_rules;
 
+typedef struct {
+    rr_first_swing swing;
+    rr_first_crossing crossing;
+} rr_tzb_state;
+
 // Call on each beat.
-void rr_tzb_step(rr_first_swing *swing, const rr_swing_input *in, rr_tzb_rules rules,
+void rr_tzb_step(rr_tzb_state *state, const rr_swing_input *in, rr_tzb_rules rules,
                  rr_swing_output *out);
 
 #endif
