@@ -3,6 +3,7 @@
 #include "relay/maths.h"
 
 #define LEAST_VOLTAGE 0.02f // below it, P/E is noise
+#define FAINT_SHARE 0.2f    // of the least current: still above a recorder's noise
 #define LEAST_COSINE 1e-3f  // keeps the printed form finite at its pole
 
 typedef struct {
@@ -27,15 +28,8 @@ static float solve_reactance(terminal t, float v, float least)
     return rr_max(least, (half_b + sqrtf(rr_max(0.0f, discriminant))) / a);
 }
 
-rr_equivalent rr_equivalent_solve(const rr_measure *m, const rr_setup *setup, float bus_voltage,
-                                  rr_speed_form form)
-{
-    return rr_equivalent_solve_above(setup->min_current, m, setup, bus_voltage, form);
-}
-
-rr_equivalent rr_equivalent_solve_above(float least_current, const rr_measure *m,
-                                        const rr_setup *setup, float bus_voltage,
-                                        rr_speed_form form)
+static rr_equivalent solve(const rr_measure *m, const rr_setup *setup, float bus_voltage,
+                           rr_speed_form form, float least_current)
 {
     // A whole cycle's difference cancels the ripple that DC and unbalance leave in the phasors.
     const terminal now = read_terminal(&m->now, m->to_current);
@@ -49,11 +43,27 @@ rr_equivalent rr_equivalent_solve_above(float least_current, const rr_measure *m
     const rr_phasor d_flow = rr_sub(now.flow, then.flow);
     float turn;
     if (form == RR_SPEED_BOTH_POWERS) {
-        turn = cosine * z * d_flow.re - sine * (now.e - then.e - z * d_flow.im);
+        // With next to no current, the Q equation shows only the voltage's recovery from the fault.
+        // The P equation alone changes sign where the printed form does.
+        turn = cosine * z * d_flow.re;
+        if (rr_above(now.flow, setup->min_current))
+            turn -= sine * (now.e - then.e - z * d_flow.im);
     } else {
         const float d_power = now.flow.re * now.e - then.flow.re * then.e;
         const float change = form == RR_SPEED_PRINTED ? d_flow.re : d_power / now.e;
         turn = z * change / copysignf(rr_max(fabsf(cosine), LEAST_COSINE), cosine);
     }
     return (rr_equivalent){z, sine, cosine, turn * m->frequency.hz / bus_voltage};
+}
+
+rr_equivalent rr_equivalent_solve(const rr_measure *m, const rr_setup *setup, float bus_voltage,
+                                  rr_speed_form form)
+{
+    return solve(m, setup, bus_voltage, form, setup->min_current);
+}
+
+rr_equivalent rr_equivalent_solve_faint(const rr_measure *m, const rr_setup *setup,
+                                        float bus_voltage, rr_speed_form form)
+{
+    return solve(m, setup, bus_voltage, form, FAINT_SHARE * setup->min_current);
 }

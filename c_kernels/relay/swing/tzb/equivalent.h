@@ -20,9 +20,8 @@ typedef struct {
 // All zeros without voltage or current. Call on a beat.
 rr_equivalent rr_equivalent_solve(const rr_measure *m, const rr_setup *setup, float bus_voltage,
                                   rr_speed_form form);
-// The same, down to a current other than the relay's least.
-rr_equivalent rr_equivalent_solve_above(float least_current, const rr_measure *m,
-                                        const rr_setup *setup, float bus_voltage,
-                                        rr_speed_form form);
+// The same, well below the relay's least current: a swing can all but empty a line as it turns.
+rr_equivalent rr_equivalent_solve_faint(const rr_measure *m, const rr_setup *setup,
+                                        float bus_voltage, rr_speed_form form);
 
 #endif

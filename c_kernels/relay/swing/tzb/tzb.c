@@ -4,9 +4,6 @@
 
 #include "relay/signals.h"
 
-// Of the least current. A swing can all but empty a lightly loaded line just as it turns.
-#define AFTER_FAULT_CURRENT_SHARE 0.2f
-
 enum { BUS_VOLTAGE_PU, HOLD_S, RELEASE_UNSTABLE, PRINTED_FORMULA };
 enum { SPEED_RAD_S, SIN_ANGLE, COS_ANGLE, REACTANCE_OHM };
 
@@ -14,10 +11,10 @@ void rr_tzb_step(rr_tzb_state *state, const rr_swing_input *in, rr_tzb_rules rul
                  rr_swing_output *out)
 {
     rr_first_swing *swing = &state->swing;
-    const float least_current =
-        in->setup->min_current * (swing->after_fault ? AFTER_FAULT_CURRENT_SHARE : 1.0f);
-    const rr_equivalent machine = rr_equivalent_solve_above(least_current, in->measure, in->setup,
-                                                            rules.bus_voltage_pu, rules.form);
+    const rr_equivalent machine =
+        swing->after_fault
+            ? rr_equivalent_solve_faint(in->measure, in->setup, rules.bus_voltage_pu, rules.form)
+            : rr_equivalent_solve(in->measure, in->setup, rules.bus_voltage_pu, rules.form);
     if (swing->fault.on && rr_first_crossing_cleared(&swing->fault, in))
         swing->fault.on = false;
     rr_first_swing_step(swing, in, machine, rules.hold_s);
