@@ -9,11 +9,12 @@
 // Poles open one by one, so a clearing can look like an unbalanced fault when it is judged. The
 // fault is then held on until the voltage has recovered, which may take longer than the first
 // swing.
-bool rr_first_crossing_cleared(const rr_fault_state *fault, const rr_swing_input *in)
+bool rr_first_crossing_cleared(const rr_first_swing *swing, const rr_swing_input *in)
 {
     const rr_measure *m = in->measure;
-    return m->abrupt.since >= RR_SETTLED_POINTS && !in->pickups[RR_ZONES - 1] &&
-           rr_above(m->now.v1, rr_abs(fault->before.v1) + CLEARED_RISE);
+    return m->abrupt.since >= RR_SETTLED_POINTS &&
+           (!in->pickups[RR_ZONES - 1] || rr_centre_shallow(&swing->centre)) &&
+           rr_above(m->now.v1, rr_abs(swing->fault.before.v1) + CLEARED_RISE);
 }
 
 static bool far_from_a_slip(const rr_first_swing *swing, const rr_measure *m)

@@ -11,7 +11,7 @@ typedef struct {
 } rr_first_crossing;
 
 // Whether a fault that is still held to be on has plainly been cleared.
-bool rr_first_crossing_cleared(const rr_fault_state *fault, const rr_swing_input *in);
+bool rr_first_crossing_cleared(const rr_first_swing *swing, const rr_swing_input *in);
 // Call on each beat, after `rr_first_swing_step`. True at the beat when a crossing has held.
 bool rr_first_crossing_step(rr_first_crossing *c, const rr_first_swing *swing,
                             const rr_swing_input *in, float speed_rad_s, float hold_s);

@@ -4,6 +4,9 @@
 
 #include "relay/signals.h"
 
+// A fault's last pole opens up to half a cycle after its first, and leaves a spike in the speed.
+#define SPEED_SETTLED_POINTS (RR_RATE_SETTLED_POINTS + RR_CYCLE / 2)
+
 enum { BUS_VOLTAGE_PU, HOLD_S, RELEASE_UNSTABLE, PRINTED_FORMULA };
 enum { SPEED_RAD_S, SIN_ANGLE, COS_ANGLE, REACTANCE_OHM };
 
@@ -15,9 +18,12 @@ void rr_tzb_step(rr_tzb_state *state, const rr_swing_input *in, rr_tzb_rules rul
         swing->after_fault
             ? rr_equivalent_solve_faint(in->measure, in->setup, rules.bus_voltage_pu, rules.form)
             : rr_equivalent_solve(in->measure, in->setup, rules.bus_voltage_pu, rules.form);
-    if (swing->fault.on && rr_first_crossing_cleared(&swing->fault, in))
+    if (swing->fault.on && rr_first_crossing_cleared(swing, in))
         swing->fault.on = false;
     rr_first_swing_step(swing, in, machine, rules.hold_s);
+    const bool settled = in->measure->abrupt.since >= SPEED_SETTLED_POINTS;
+    if (!settled)
+        swing->direction = 0.0f;
     if (rr_first_crossing_step(&state->crossing, swing, in, machine.speed_rad_s, rules.hold_s))
         swing->verdict = RR_SWING_STABLE;
     if (swing->gathering)
@@ -28,8 +34,7 @@ void rr_tzb_step(rr_tzb_state *state, const rr_swing_input *in, rr_tzb_rules rul
     out->restraint.loops[RR_ZONES - 1] = block ? RR_ALL_LOOPS : 0;
     out->signals = swing->verdict | (block ? RR_BLOCK : 0u);
     out->swinging = swing->watching;
-    out->traces[SPEED_RAD_S] =
-        in->measure->abrupt.since < RR_RATE_SETTLED_POINTS ? 0.0f : machine.speed_rad_s;
+    out->traces[SPEED_RAD_S] = settled ? machine.speed_rad_s : 0.0f;
     out->traces[SIN_ANGLE] = machine.sin_angle;
     out->traces[COS_ANGLE] = machine.cos_angle;
     out->traces[REACTANCE_OHM] = machine.reactance * in->setup->base_ohm;
