@@ -9,6 +9,7 @@ import numpy as np
 from relay_rt.relay.events import TRIP_CAUSES, first_rises
 from relay_rt.studies.seen import Seen
 from relay_rt.views.report.fit import SwingFit, fit_swing_equation, swing_span, zero_crossing_s
+from relay_rt.views.report.margin import FirstSwing, first_swing
 
 Value = bool | float | str | None  # None: it never happened
 _SLIP_DEG = 180  # a rotor that has moved this far against another is past any point of return
@@ -70,11 +71,19 @@ def _verdict_s(seen: Seen) -> float | None:
     return _first_rise_s(f"SWING_{word.upper()}", seen) if word else None
 
 
-def _fzc_s(seen: Seen) -> float | None:
+def _first_swing(seen: Seen) -> FirstSwing | None:
     traces = seen.traced.traces
     if not (stable := first_rises(seen.traced.compared["tzb"]).get("SWING_STABLE")):
         return None
-    return seen.since_origin(zero_crossing_s(traces["t"], traces["tzb.speed_rad_s"], stable.t))
+    return first_swing(traces["t"], traces["tzb.speed_rad_s"], seen.events, stable.t)
+
+
+def _fzc_s(seen: Seen) -> float | None:
+    return seen.since_origin(swing.fzc_s) if (swing := _first_swing(seen)) else None
+
+
+def _fzc_margin_s(seen: Seen) -> float | None:
+    return swing.margin_s if (swing := _first_swing(seen)) else None
 
 
 def _fit(seen: Seen) -> SwingFit | None:
@@ -154,6 +163,7 @@ MEASURES: dict[str, Measure] = {
     "verdict": Measure(_verdict, _VERDICTS),
     "verdict_s": Measure(_verdict_s),
     "fzc_s": Measure(_fzc_s, decimals=3),
+    "fzc_margin_s": Measure(_fzc_margin_s, decimals=3),
     "fit_r2": Measure(_fit_r2, decimals=3),
     "fit_mw_s": Measure(_fit_mw_s, decimals=1),
     "scv_detector": Measure(_scv_detector, _SCV_DETECTORS),

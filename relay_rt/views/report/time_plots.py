@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from relay_rt.relay.events import Event, first_rises
 from relay_rt.signals import HELD, INPUT_NAMES, SIGNAL_NAMES
-from relay_rt.views.report.fit import fit_swing_equation, swing_span, zero_crossing_s
+from relay_rt.views.report.fit import fit_swing_equation, swing_span
+from relay_rt.views.report.margin import FirstSwing, first_swing
 from relay_rt.views.report.plot import (
     AMBER,
     BLUE,
@@ -37,6 +38,7 @@ _CHATTER_SHARE = 2e-5  # of the record: shorter pauses are closed, which bounds 
 _LABEL_LETTERS = 27
 _MARGIN = {"l": 190, "r": 190, "t": 8, "b": 22}  # the same in all, so that the axes line up
 _TRACK_PX = 21
+_MARK_PX = 16
 _BAR_ROWS = 0.6
 _LEAST_R_SQUARED = 0.5  # a fit that explains less gives figures that mean nothing
 
@@ -85,12 +87,19 @@ def sequence_plots(seen: Replay) -> Iterator[Plot]:
 def speed_plot(subject: Subject, seen: Replay, frequency_hz: float) -> Plot:
     t, speed, power = seen.traces["tzb"]
     lines = [series("TZB", BLUE, t, speed)]
+    # Several rotors drift together, far faster than the angle across one line moves.
+    apart = len(subject.rotors_rad_s) > 1
     for k, (name, curve) in enumerate(subject.rotors_rad_s.items()):
         lines.append(series(f"rotor {_short(name)}", (INK, GREY, PINK, SKY)[k % 4], *curve))
+        if apart:
+            lines[-1] |= {"yaxis": "y2"}
     first = first_rises(seen.compared["tzb"])
     notes = ["The speed of TZB's equivalent machine, held at 0 across each switching."]
     stable = first.get("SWING_STABLE")
-    if stable and (fzc_s := zero_crossing_s(t, speed, stable.t)) is not None:
+    swing = first_swing(t, speed, seen.events, stable.t) if stable else None
+    if swing:
+        fzc_s = swing.fzc_s
+        notes.append(_margin_note(swing))
         marker = {"color": RED, "size": 10, "symbol": "diamond"}
         name = f"FZC, {fzc_s:.3f} s"
         lines.append({"name": name, "x": [fzc_s], "y": [0], "mode": "markers", "marker": marker})
@@ -109,7 +118,62 @@ def speed_plot(subject: Subject, seen: Replay, frequency_hz: float) -> Plot:
             notes.append("The swing equation of one machine does not fit this swing.")
     else:
         notes.append("TZB judged no swing, so there is no first zero crossing (FZC) and no fit.")
-    return _against_time("speed", "Speed, rad/s", lines, seen.events, 260, " ".join(notes))
+    plot = _against_time("speed", "Speed, rad/s", lines, seen.events, 260, " ".join(notes))
+    layout = plot.layout
+    if apart:
+        rotors = axis("Rotors, rad/s", fixedrange=True, hoverformat=".4~g", domain=[0, 0.36])
+        layout = layout | {"height": 400, "yaxis": layout["yaxis"] | {"domain": [0.42, 1]}}
+        layout |= {"yaxis2": rotors, "xaxis": layout["xaxis"] | {"anchor": "y2"}}
+    return replace(plot, layout=_marked(layout, swing) if swing else layout)
+
+
+def _margin_note(swing: FirstSwing) -> str:
+    since = (
+        ""
+        if swing.clearing_s is None
+        else f", {swing.fzc_s - swing.clearing_s:.3f} s after clearing"
+    )
+    note = (
+        f"The first zero crossing (FZC) is at {swing.fzc_s:.3f} s{since}, "
+        f"and TZB blocks {swing.stable_s - swing.fzc_s:.3f} s later."
+    )
+    if swing.margin_s is None:
+        return f"{note} The swing does not enter zone 3 after it."
+    side = "after" if swing.margin_s > 0 else "before"
+    return f"{note} Zone 3 is entered {abs(swing.margin_s):.3f} s {side} the FZC."
+
+
+def _marked(layout: Spec, swing: FirstSwing) -> Spec:
+    """With a labelled line at each instant, and the margin shaded. Labels have a row each."""
+    start = (
+        ("clearing", swing.clearing_s)
+        if swing.clearing_s is not None
+        else ("switching", swing.switching_s)
+    )
+    marks = ((*start, GREY), ("FZC", swing.fzc_s, RED), ("zone 3 entry", swing.entry_s, AMBER))
+    shapes, labels = list(layout.get("shapes", ())), []
+    for row, (name, t, colour) in enumerate(
+        sorted((m for m in marks if m[1] is not None), key=lambda m: m[1] or 0.0)
+    ):
+        text = f"{name}, {t:.3f} s"
+        if t == swing.entry_s:
+            text += f": margin {swing.margin_s:+.3f} s"
+        place = {"x": t, "yref": "paper", "y": 1, "xanchor": "left", "yanchor": "bottom"}
+        rise_px = _MARK_PX * (len(marks) - 1 - row)
+        labels.append({"text": text, "showarrow": False, "yshift": rise_px, **place})
+        line = {"type": "line", "line": {"color": colour, "width": 1.5}, "x0": t, "x1": t}
+        shapes.append(line | {"yref": "paper", "y0": 0, "y1": 1})
+        # The line goes on up to its label.
+        stem = {"ysizemode": "pixel", "yanchor": 1, "y0": 0, "y1": rise_px + _MARK_PX}
+        shapes.append(line | {"yref": "paper", **stem})
+    if swing.entry_s is not None:
+        band = {"x0": swing.fzc_s, "x1": swing.entry_s, "yref": "paper", "y0": 0, "y1": 1}
+        colour = GREEN if swing.entry_s > swing.fzc_s else AMBER
+        look = {"fillcolor": colour, "opacity": 0.15, "line": {"width": 0}, "layer": "below"}
+        shapes.append({"type": "rect", **band, **look})
+    top_px = _MARK_PX * len(marks)
+    room = {"height": layout["height"] + top_px, "margin": _MARGIN | {"t": _MARGIN["t"] + top_px}}
+    return layout | room | {"shapes": shapes, "annotations": labels}
 
 
 def scv_plots(seen: Replay) -> Iterator[Plot]:
