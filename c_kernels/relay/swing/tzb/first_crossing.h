@@ -8,11 +8,11 @@
 typedef struct {
     float direction; // the speed's sign before the crossing; 0 until it has one
     int32_t outward_beats, reversed_beats;
+    int32_t low_beats; // with the bus's voltage low
 } rr_first_crossing;
 
-// Whether a fault that is still held to be on has plainly been cleared.
-bool rr_first_crossing_cleared(const rr_first_swing *swing, const rr_swing_input *in);
-// Call on each beat, after `rr_first_swing_step`. True at the beat when a crossing has held.
+// Call on each beat, after `rr_first_swing_step`. True at the beat when a crossing has held, which
+// also shows that the fault is gone.
 bool rr_first_crossing_step(rr_first_crossing *c, const rr_first_swing *swing,
                             const rr_swing_input *in, float speed_rad_s, float hold_s);
 

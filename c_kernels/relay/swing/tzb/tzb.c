@@ -18,14 +18,14 @@ void rr_tzb_step(rr_tzb_state *state, const rr_swing_input *in, rr_tzb_rules rul
         swing->after_fault
             ? rr_equivalent_solve_faint(in->measure, in->setup, rules.bus_voltage_pu, rules.form)
             : rr_equivalent_solve(in->measure, in->setup, rules.bus_voltage_pu, rules.form);
-    if (swing->fault.on && rr_first_crossing_cleared(swing, in))
-        swing->fault.on = false;
     rr_first_swing_step(swing, in, machine, rules.hold_s);
     const bool settled = in->measure->abrupt.since >= SPEED_SETTLED_POINTS;
     if (!settled)
         swing->direction = 0.0f;
-    if (rr_first_crossing_step(&state->crossing, swing, in, machine.speed_rad_s, rules.hold_s))
+    if (rr_first_crossing_step(&state->crossing, swing, in, machine.speed_rad_s, rules.hold_s)) {
         swing->verdict = RR_SWING_STABLE;
+        swing->fault.on = false;
+    }
     if (swing->gathering)
         swing->verdict = RR_SWING_UNSTABLE;
 
