@@ -14,10 +14,12 @@ from relay_rt.cli import (
     info,
     init,
     meter,
+    new_method,
     play,
     pulse,
     report,
     run,
+    score,
     sim,
     study,
 )
@@ -29,7 +31,10 @@ def commands() -> None:
     """A real-time distance relay with third-zone blocking."""
 
 
-for _file in (bench, doctor, icd, import_, info, init, meter, play, pulse, report, run, sim, study):
+for _file in (
+    *(bench, doctor, icd, import_, info, init, meter, new_method),
+    *(play, pulse, report, run, score, sim, study),
+):
     commands.add_command(getattr(_file, _file.__name__.rpartition(".")[2]))
 
 

@@ -114,7 +114,7 @@ def _parts(subject: Subject, seen: Replay) -> Iterator[str | Plot]:
         yield "<h2>Swing-centre voltage</h2>"
         yield from time_plots.scv_plots(seen)
         yield from ["<h2>Plug-ins</h2>"] * bool(seen.plugin_traces)
-        yield from ()  # PLUG
+        yield from time_plots.plugin_plots(seen)
         yield "<h2>Methods side by side</h2>"
         yield time_plots.methods_plot(subject, seen)
         yield from _methods_table(seen)

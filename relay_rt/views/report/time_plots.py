@@ -186,6 +186,13 @@ def scv_plots(seen: Replay) -> Iterator[Plot]:
         yield _against_time(name, title, [line], seen.events, height=160)
 
 
+def plugin_plots(seen: Replay) -> Iterator[Plot]:
+    for number, name in enumerate(seen.plugin_traces):
+        line = series(name, BLUE, *seen.traces[name][:2])
+        title = _short(name.partition(".")[2])
+        yield _against_time(f"plugin-{number}", title, [line], seen.events, height=160)
+
+
 def methods_plot(subject: Subject, seen: Replay) -> Plot:
     rows = []
     for method, events in seen.compared.items():
