@@ -20,6 +20,7 @@ from relay_rt.cli import (
     report,
     run,
     score,
+    screen,
     sim,
     study,
 )
@@ -33,7 +34,7 @@ def commands() -> None:
 
 for _file in (
     *(bench, doctor, icd, import_, info, init, meter, new_method),
-    *(play, pulse, report, run, score, sim, study),
+    *(play, pulse, report, run, score, screen, sim, study),
 ):
     commands.add_command(getattr(_file, _file.__name__.rpartition(".")[2]))
 

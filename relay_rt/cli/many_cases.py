@@ -5,10 +5,10 @@ from __future__ import annotations
 import signal
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import click
 
@@ -16,9 +16,13 @@ from relay_rt.base.errors import InputError, RunError
 from relay_rt.base.files import printable
 
 if TYPE_CHECKING:
+    from relay_rt.studies.journal import Journal
     from relay_rt.studies.plan import Plan
     from relay_rt.studies.results import Row
     from relay_rt.studies.tables import Grid
+    from relay_rt.studies.work import Spread
+
+Found = TypeVar("Found")
 
 _LOGGED_STEPS = 10  # lines of progress where there is no terminal
 
@@ -30,13 +34,24 @@ scheduler_option = click.option(
 )
 
 
-@contextmanager
 def rows_of(
     plan: Plan, out: Path | None, jobs: int | None, scheduler: str | None
-) -> Iterator[list[Row]]:
-    """Run the plan. The folder is ours alone for as long as this lasts."""
-    from relay_rt.studies.journal import Journal
+) -> AbstractContextManager[list[Row]]:
     from relay_rt.studies.results import run_plan
+
+    return results_of(partial(run_plan, plan), len(plan.cases), out, jobs, scheduler)
+
+
+@contextmanager
+def results_of(
+    run: Callable[[Spread, Journal | None, Callable[[int], None]], Found],
+    count: int,
+    out: Path | None,
+    jobs: int | None,
+    scheduler: str | None,
+) -> Iterator[Found]:
+    """Run `count` cases. The folder is ours alone for as long as this lasts."""
+    from relay_rt.studies.journal import Journal
     from relay_rt.studies.workers import on_cores, on_dask
 
     if jobs and scheduler:
@@ -47,12 +62,12 @@ def rows_of(
         before = signal.signal(signal.SIGTERM, signal.default_int_handler)
         stack.callback(signal.signal, signal.SIGTERM, before)
         try:
-            with progress(len(plan.cases)) as on_progress:
-                rows = run_plan(plan, spread, journal, on_progress)
+            with progress(count) as on_progress:
+                found = run(spread, journal, on_progress)
         except KeyboardInterrupt:
             hint = "the same command resumes it" if out else "with --out DIR it could resume"
             raise RunError(f"interrupted; {hint}") from None
-        yield rows
+        yield found
 
 
 @contextmanager

@@ -3,10 +3,9 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from relay_rt.simulator.system import load_system
 from relay_rt.studies.file import Origin
 from relay_rt.studies.measures import take
 from relay_rt.studies.seen import Seen
+from relay_rt.studies.work import Answer, content_key
 from relay_rt.tick.bus import Bus
 from relay_rt.tick.ring import Reader
 from relay_rt.tick.source import FarNews, sample_type
@@ -27,9 +27,6 @@ from relay_rt.tick.tick import Tick
 from relay_rt.views.report.subject import Array, Subject
 
 _BLOCK_TICKS = 10_000  # far less than the rings hold
-
-# By method, {"values": {measure: value}} or {"error": text}.
-Answer = dict[str, dict[str, Any]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +43,26 @@ class Job:
 
     def failed(self, error: str) -> Answer:
         return {method: {"error": error} for method in self.methods}
+
+    def run(self) -> Answer:
+        return run_job(self)
+
+    def key(self) -> str:
+        files = []
+        if self.record:
+            data = _data_files(self.record.parent).get(self.record.stem.casefold())
+            files = [self.record, data or self.record]
+        settings = self.settings.model_dump_json(exclude={"source": {"system"}})
+        how = (self.methods, self.is_closed, self.time_from, sorted(self.measures))
+        return content_key((settings, self.system, how), files)
+
+    def shape(self) -> dict[str, set[str]]:
+        return {method: set(self.measures) for method in self.methods}
+
+
+@lru_cache(maxsize=16)
+def _data_files(folder: Path) -> dict[str, Path]:
+    return {p.stem.casefold(): p for p in folder.iterdir() if p.suffix.lower() == ".dat"}
 
 
 @dataclass(frozen=True, eq=False)

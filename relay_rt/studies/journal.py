@@ -1,56 +1,21 @@
 """The finished cases of an `--out` folder, each under a key made from its content."""
 
 import fcntl
-import hashlib
 import json
-from contextlib import suppress
-from functools import cache, lru_cache
+from collections.abc import Callable, Sequence
+from contextlib import closing, suppress
 from pathlib import Path
 
 from relay_rt.base.errors import InputError, RunError
 from relay_rt.runs.recorder.files import claim_folder
-from relay_rt.studies.job import Answer, Job
+from relay_rt.studies.work import Answer, Spread, Work
 
 JOURNAL = "finished.jsonl"
 _FORMAT = 1
 
 
-@cache
-def source_digest() -> str:
-    files = sorted(Path(__file__).parents[1].rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()
-
-
-@cache
-def _file_digest(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError:
-        return ""  # playing it will say what is wrong
-
-
-@lru_cache(maxsize=16)
-def _data_files(folder: Path) -> dict[str, Path]:
-    return {p.stem.casefold(): p for p in folder.iterdir() if p.suffix.lower() == ".dat"}
-
-
-def key_of(job: Job) -> str:
-    """It changes with anything that could change a result, relay-rt's own code included."""
-    files = sorted(Path(__file__).parents[1].glob("_kernels*.so"))
-    if job.record:
-        data = _data_files(job.record.parent).get(job.record.stem.casefold())
-        files += [job.record, data or job.record]
-    content = (
-        job.settings.model_dump_json(exclude={"source": {"system"}}),
-        (job.system, job.methods, job.is_closed, job.time_from, sorted(job.measures)),
-        (source_digest(), *map(_file_digest, files)),
-    )
-    return hashlib.sha256(repr(content).encode()).hexdigest()[:24]
-
-
 class Journal:
-    """It takes a new or empty folder, or one that a study wrote."""
+    """It takes a new or empty folder, or one that a study or a screen wrote."""
 
     def __init__(self, folder: Path) -> None:
         self._path = folder / JOURNAL
@@ -74,10 +39,10 @@ class Journal:
                     parts = entry["answer"].items()
                     self.answers[entry["key"]] = {m: {"values": {**a["values"]}} for m, a in parts}
 
-    def find(self, key: str, job: Job) -> Answer | None:
+    def find(self, key: str, job: Work) -> Answer | None:
         answer = self.answers.get(key, {})
         shape = {method: set(part["values"]) for method, part in answer.items()}
-        return answer if shape == {m: set(job.measures) for m in job.methods} else None
+        return answer if shape == job.shape() else None
 
     def add(self, key: str, answer: Answer) -> None:
         """A failure is not kept, so the next run tries it again."""
@@ -91,3 +56,30 @@ class Journal:
 
     def close(self) -> None:
         self._file.close()
+
+
+def gather(
+    jobs: Sequence[Work],
+    spread: Spread,
+    journal: Journal | None,
+    on_progress: Callable[[int], None],
+) -> list[Answer]:
+    """Each job's answer: from the journal if it has it, and else from the workers."""
+    answers: dict[int, Answer] = {}
+    to_run: list[tuple[int, str]] = []
+    for place, job in enumerate(jobs):
+        key = job.key() if journal else ""
+        if journal and (kept := journal.find(key, job)):
+            answers[place] = kept
+        else:
+            to_run.append((place, key))
+    on_progress(len(answers))
+    if to_run:
+        with closing(spread([jobs[place] for place, _ in to_run])) as finished:
+            for index, answer in finished:
+                place, key = to_run[index]
+                answers[place] = answer
+                if journal:
+                    journal.add(key, answer)
+                on_progress(len(answers))
+    return [answers[place] for place in range(len(jobs))]

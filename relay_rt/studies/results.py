@@ -1,16 +1,14 @@
 """Running a plan, and its rows: one for each case and method."""
 
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import closing
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from relay_rt.studies.expectations import misses
-from relay_rt.studies.job import Answer, Job
-from relay_rt.studies.journal import Journal, key_of
+from relay_rt.studies.journal import Journal, gather
 from relay_rt.studies.measures import Value
 from relay_rt.studies.plan import Case, Plan
-from relay_rt.studies.workers import Answers
+from relay_rt.studies.work import Spread
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,36 +55,19 @@ class Row:
 
 def run_plan(
     plan: Plan,
-    spread: Callable[[Sequence[Job]], Answers],
+    spread: Spread,
     journal: Journal | None = None,
     on_progress: Callable[[int], None] = lambda _: None,
 ) -> list[Row]:
     """The rows in the file's order. `on_progress` is told how many cases are done so far."""
-    answers: dict[int, Answer] = {}
-    to_run: list[tuple[int, str, Job]] = []
-    for place, case in enumerate(plan.cases):
-        if isinstance(case.job, str):
-            answers[place] = {method: {"error": case.job} for method in case.methods}
-            continue
-        key = key_of(case.job) if journal else ""
-        if journal and (kept := journal.find(key, case.job)):
-            answers[place] = kept
-        else:
-            to_run.append((place, key, case.job))
-    on_progress(len(answers))
-    if to_run:
-        with closing(spread([job for _, _, job in to_run])) as finished:
-            for index, answer in finished:
-                place, key, _ = to_run[index]
-                answers[place] = answer
-                if journal:
-                    journal.add(key, answer)
-                on_progress(len(answers))
-
+    jobs = [case.job for case in plan.cases if not isinstance(case.job, str)]
+    refused = len(plan.cases) - len(jobs)
+    answers = iter(gather(jobs, spread, journal, lambda done: on_progress(refused + done)))
     rows: list[Row] = []
-    for place, case in enumerate(plan.cases):
+    for case in plan.cases:
+        answer = {} if isinstance(case.job, str) else next(answers)
         for method in case.methods:
-            part = answers[place][method]
+            part = answer.get(method, {"error": case.job})
             values, error = part.get("values", {}), part.get("error")
             missed = misses(case.expected[method], values) if error is None else []
             rows.append(Row(len(rows) + 1, case, method, values, missed, error))

@@ -15,7 +15,6 @@ from relay_rt.studies import tables
 from relay_rt.studies.expectations import shown
 from relay_rt.studies.file import Plot, dotted
 from relay_rt.studies.job import Job, subject_of
-from relay_rt.studies.journal import key_of
 from relay_rt.studies.plan import Plan
 from relay_rt.studies.results import Row
 from relay_rt.views.report import write_report
@@ -41,7 +40,7 @@ _COLOURS = (BLUE, RED, GREEN, AMBER, PINK, SKY, INK, GREY)
 
 def _report_name(row: Row) -> str:
     """From the case's content, so that an edited study never links to a stale report."""
-    key = key_of(row.case.job) if isinstance(row.case.job, Job) else ""
+    key = row.case.job.key() if isinstance(row.case.job, Job) else ""
     return f"{key}-{row.method}.html"
 
 

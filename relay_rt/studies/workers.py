@@ -4,7 +4,7 @@ import multiprocessing
 import os
 import signal
 from collections import Counter, deque
-from collections.abc import Generator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import islice
 from multiprocessing import resource_tracker
@@ -12,20 +12,18 @@ from multiprocessing.connection import Connection, wait
 from typing import Any
 
 from relay_rt.base.errors import InputError, RunError
-from relay_rt.studies.job import Answer, Job, run_job
-from relay_rt.studies.journal import source_digest
+from relay_rt.studies.work import Answer, Answers, Work, source_digest
 
-Answers = Generator[tuple[int, Answer], None, None]  # with each job's place, in any order
 _TRIES = 2  # a worker may be killed from outside; a case that ends two is itself the cause
 _CRASHED = "each worker that ran this case crashed or was killed"
 _CONNECT_S = 10
 _MOST_SUBMITTED = 2000  # keeps a large cluster busy, and its scheduler's memory small
 
 
-def on_cores(jobs: Sequence[Job], count: int | None) -> Answers:
+def on_cores(jobs: Sequence[Work], count: int | None) -> Answers:
     """`count` 1 stays in this process. A standard pool would lose every job to one crash."""
     if count == 1:
-        yield from enumerate(map(run_job, jobs))
+        yield from enumerate(job.run() for job in jobs)
         return
     count = count or len(os.sched_getaffinity(0))
     waiting, tries = deque(range(len(jobs))), Counter[int]()
@@ -80,10 +78,10 @@ def _start_worker() -> tuple[Any, Any]:
 def _serve(pipe: "Connection[Any, Any]") -> None:
     with suppress(EOFError, OSError):  # the parent has gone
         while True:
-            pipe.send(run_job(pipe.recv()))
+            pipe.send(pipe.recv().run())
 
 
-def on_dask(jobs: Sequence[Job], address: str) -> Answers:
+def on_dask(jobs: Sequence[Work], address: str) -> Answers:
     """The scheduler gives a dead worker's jobs to the others."""
     try:
         import distributed
@@ -122,11 +120,11 @@ def on_dask(jobs: Sequence[Job], address: str) -> Answers:
 class _Sealed:
     """Dask would take a dataclass apart, to look for tasks in it."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Work) -> None:
         self.job = job
 
 
 def _run_there(sealed: _Sealed, digest: str) -> Answer:
     if digest != source_digest():
         return sealed.job.failed("a worker has another relay-rt; install the same one on each")
-    return run_job(sealed.job)
+    return sealed.job.run()

@@ -1,0 +1,1 @@
+"""A relay for any line end of a system, set by the usual rules."""

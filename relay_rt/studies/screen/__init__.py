@@ -1,0 +1,1 @@
+"""A relay on every line end of a system, through a list of faults."""

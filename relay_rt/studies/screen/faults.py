@@ -1,0 +1,76 @@
+"""The faults of a screen: one at each bus, or those of a user's file."""
+
+from pathlib import Path
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from relay_rt.base.errors import InputError, suggest
+from relay_rt.base.table import Table, validate
+from relay_rt.base.toml_file import read_toml
+from relay_rt.simulator.events import Name
+from relay_rt.simulator.settings import MOST_FAULT_OHM, Fault, FaultKind
+from relay_rt.simulator.system import System
+
+FORMAT = 1
+STRIKE_S = 0.5  # every swing method has seen a steady system by then
+SHORTEST_S, LONGEST_S = 0.01, 5.0
+_MOST_FAULTS = 5000  # both ends and the middle of each line of the largest system, and its buses
+
+
+class Listed(Table):
+    kind: FaultKind = Field("abc", description="The phases it joins, and g for ground.")
+    bus: Name | None = Field(None, description="The bus it strikes. Give this or `line`.")
+    line: Name | None = Field(None, description="The line it strikes. Give this or `bus`.")
+    position: float = Field(0.5, ge=0, le=1, description="0 at the line's `from` bus, 1 at `to`.")
+    resistance_ohm: float = Field(0.0, ge=0, le=MOST_FAULT_OHM, description="As in a scenario.")
+    duration_s: float | None = Field(
+        None, ge=SHORTEST_S, le=LONGEST_S, description="Its clearing time. Unset, --clearing."
+    )
+    opens_line: Name | None = Field(None, description="A line that opens at both ends to clear it.")
+
+    @model_validator(mode="after")
+    def _check_place(self) -> Self:
+        if (self.bus is None) == (self.line is None):
+            raise ValueError("give either bus or line")
+        return self
+
+
+class FaultList(Table):
+    format: int = Field(FORMAT, ge=1, le=FORMAT, description="The version of this file's layout.")
+    faults: list[Listed] = Field(
+        min_length=1, max_length=_MOST_FAULTS, description="Each is a run of its own."
+    )
+
+
+def list_faults(system: System, path: Path | None, clearing_s: float) -> list[Fault]:
+    listed = _read(system, path) if path else [Listed(bus=bus) for bus in system.buses]
+    faults = (
+        Fault(**each.model_dump() | {"duration_s": each.duration_s or clearing_s}, start_s=STRIKE_S)
+        for each in listed
+    )
+    return list(dict.fromkeys(faults))
+
+
+def _read(system: System, path: Path) -> list[Listed]:
+    if path.suffix.lower() in (".csv", ".xlsx"):
+        raise InputError(
+            f'{path}: a list of faults is TOML, such as: faults = [{{ bus = "8" }}, {{ bus = "9" }}]'
+        )
+    listed = validate(FaultList, read_toml(path), str(path)).faults
+    for number, fault in enumerate(listed, start=1):
+        for key in ("bus", "line", "opens_line"):
+            name, known = getattr(fault, key), system.buses if key == "bus" else system.lines
+            if name is not None and name not in known:
+                raise InputError(
+                    f"{path}: faults.{number}.{key}: the system has no {name!r}; "
+                    f"{suggest(name, known)}"
+                )
+    return listed
+
+
+def described(fault: Fault) -> str:
+    place = f"bus {fault.bus}" if fault.bus else f"{100 * fault.position:g}% of {fault.line}"
+    through = f" through {fault.resistance_ohm:g} ohm" if fault.resistance_ohm else ""
+    opening = f", opening {fault.opens_line}" if fault.opens_line else ""
+    return f"{fault.kind} at {place}{through} for {fault.duration_s:g} s{opening}"
