@@ -8,21 +8,34 @@ import click
 from relay_rt.cli.new_file import write_new
 from relay_rt.cli.options import json_option
 
+_RATIO = click.FloatRange(1e-3, 1e6)
+
 
 @click.command("import")
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @click.option(
     "--out", metavar="NAME.toml", help="Where to write. The default is named after the first file."
 )
+@click.option("--ct-ratio", type=_RATIO, metavar="N", help="A relay's, in place of its file's.")
+@click.option("--vt-ratio", type=_RATIO, metavar="N", help="Likewise.")
 @json_option
-def import_(files: tuple[str, ...], out: str | None, as_json: bool) -> None:
-    """Turn a PSS/E case (.raw, with .dyr) or a MATPOWER case (.m) into a system file.
+def import_(
+    files: tuple[str, ...],
+    out: str | None,
+    ct_ratio: float | None,
+    vt_ratio: float | None,
+    as_json: bool,
+) -> None:
+    """Turn another program's system or settings into ours.
 
+    A PSS/E case (.raw, with .dyr) or a MATPOWER case (.m) becomes a system file. RIO, or SEL's
+    settings (.hdr, .cev, .txt), become a settings file.
     It lists all that it assumed or dropped, and never overwrites.
     """
     from relay_rt.exchange import import_files
+    from relay_rt.exchange.imported import Ratios
 
-    imported = import_files([Path(file) for file in files])
+    imported = import_files([Path(file) for file in files], Ratios(ct_ratio, vt_ratio))
     path = Path(out or f"{Path(files[0]).stem}.toml")
     write_new(path, imported.text.encode())
     click.echo(f"Wrote {click.format_filename(path)}: {imported.summary}.", err=as_json)

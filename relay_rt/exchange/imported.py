@@ -42,6 +42,14 @@ def _listed(what: str, names: list[str]) -> str:
 
 
 @dataclass(frozen=True)
+class Ratios:
+    """A relay's, where the user gives them."""
+
+    ct: float | None = None
+    vt: float | None = None
+
+
+@dataclass(frozen=True)
 class Imported:
     text: str  # of the TOML file
     summary: str  # what it holds, to follow "Wrote NAME: "

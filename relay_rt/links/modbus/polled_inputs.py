@@ -17,7 +17,7 @@ _HELD_IN_AN_OUTAGE = input_word(("BREAKER_OPEN", "EXTERNAL_BLOCK", "RESET", "FAU
 
 
 class PolledInputs(ThreadedLink):
-    """A `Link`, so that an outage raises ALARM. Through it the inputs hold, but for the channel's."""
+    """A `Link`, so that an outage raises ALARM. Only the channel's inputs drop in it."""
 
     stale_commands = 0
 
