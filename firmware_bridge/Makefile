@@ -13,8 +13,8 @@ all: $(BUILD)/qemu.elf $(BUILD)/blackpill.bin
 emulate: $(BUILD)/qemu.elf
 	@bash boards/qemu/run $< $(BUILD)/port
 
-# The relay's kernels are no part of the firmware. This shows that they stay portable.
-relay: $(RELAY:%.c=$(BUILD)/%.o)
+# The relay's kernels are no part of the firmware. A test runs them under QEMU.
+relay: $(BUILD)/relay.elf
 
 clean:
 	rm -rf build
@@ -26,6 +26,10 @@ $(BUILD)/%.elf: $(COMMON)
 	@mkdir -p $(@D)
 	$(ARM)gcc $(FLAGS) -I. -nostartfiles --specs=nano.specs -Wl,--gc-sections,--fatal-warnings \
 		-T boards/$*/memory.ld $(filter %.c,$^) -lm -o $@
+
+$(BUILD)/relay.elf: $(RELAY:%.c=$(BUILD)/%.o) ../hil_tests/relay/cortex_m4/main.c
+	$(ARM)gcc $(FLAGS) -I. -I../c_kernels -nostartfiles --specs=nano.specs -T boards/qemu/memory.ld \
+		$^ boards/cortex_m4/startup.c -lm -o $@
 
 %.bin: %.elf
 	$(ARM)objcopy -O binary $< $@
