@@ -2,29 +2,27 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
 from relay_rt.base.errors import InputError
+from relay_rt.base.on_demand import OnDemand
 from relay_rt.base.table import Table, validate
 from relay_rt.base.toml_file import SHIPPED, locate, read_toml, with_overrides
-from relay_rt.links.bridge.source import with_bridge_ports
-from relay_rt.links.builtin.source import SimulatorTable
-from relay_rt.links.iec61850.goose import check_publishers
 from relay_rt.links.inputs import Inputs
 from relay_rt.links.registry import AnyContacts, AnySource
 from relay_rt.records.settings import RecordSettings
 from relay_rt.relay.plugins.offer import offering
 from relay_rt.relay.settings import RelaySettings
 from relay_rt.runs.recorder.settings import RecorderSettings
-from relay_rt.runs.stand_in.settings import SimSettings
 from relay_rt.tick.kernels import lib
 from relay_rt.tick.settings import TickSettings
 from relay_rt.tick.source import Source
 
 FORMAT = 1
 _MOST_CONTACTS: int = lib.RR_MAX_DRIVERS - 3  # a source may bring a set; inputs take two places
+_SimSettings = Annotated[Any, OnDemand("relay_rt.runs.stand_in.settings:SimSettings")]
 
 
 class LiveSettings(Table):
@@ -48,7 +46,10 @@ class LiveSettings(Table):
     @field_validator("contacts")
     @classmethod
     def _check_publishers(cls, contacts: tuple[AnyContacts, ...]) -> tuple[AnyContacts, ...]:
-        check_publishers(contacts)
+        if any(table.kind == "goose" for table in contacts):
+            from relay_rt.links.iec61850.goose import check_publishers
+
+            check_publishers(contacts)
         return contacts
 
 
@@ -60,7 +61,7 @@ class Settings(LiveSettings, RecordSettings, RelaySettings):
     recorder: RecorderSettings = Field(
         default_factory=RecorderSettings, description="What `run --out` keeps of the waveforms."
     )
-    sim: SimSettings | None = Field(None, description="The case that `relay-rt sim` plays.")
+    sim: _SimSettings | None = Field(None, description="The case that `relay-rt sim` plays.")
     remote: dict[str, Any] | None = Field(
         None,
         description="A second relay, at the simulated line's far end. It has this one's tables, "
@@ -85,9 +86,9 @@ class Settings(LiveSettings, RecordSettings, RelaySettings):
     def build_source(self, fast: bool) -> Source:
         if self.source is None:
             raise InputError("source: missing; a live run needs a [source] table")
-        if isinstance(self.source, SimulatorTable):
-            return self.source.build(self.line, fast, self.far_relay())
-        return self.source.build(self.line, fast)
+        far = [self.far_relay()] if self.source.kind == "simulator" else []
+        source: Source = self.source.build(self.line, fast, *far)
+        return source
 
 
 def _merged(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -102,9 +103,17 @@ def _merged(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, 
     return merged
 
 
+def _placed_contacts(settings: Settings, folder: Path) -> tuple[AnyContacts, ...]:
+    if not any(table.kind == "bridge" for table in settings.contacts):
+        return settings.contacts
+    from relay_rt.links.bridge.source import with_bridge_ports
+
+    return with_bridge_ports(settings.source, settings.contacts, folder)
+
+
 def _check_ends(settings: Settings) -> None:
     far = settings.far_relay()
-    if not isinstance(settings.source, SimulatorTable):
+    if settings.source is None or settings.source.kind != "simulator":
         if far and settings.source:
             raise InputError(
                 "remote: only the built-in simulator has a far relay; take the table out, "
@@ -158,7 +167,7 @@ def load_settings(settings: SettingsLike, overrides: Mapping[str, Any] | None = 
                 raise InputError(f"{origin}: {key}: {error}") from None
     try:
         _check_ends(checked)
-        contacts = with_bridge_ports(checked.source, checked.contacts, folder)
+        contacts = _placed_contacts(checked, folder)
     except InputError as error:
         raise InputError(
             "\n".join(f"{origin}: {line}" for line in str(error).splitlines())

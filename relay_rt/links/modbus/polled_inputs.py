@@ -1,12 +1,17 @@
 """Binary inputs from a Modbus device, polled off the tick."""
 
 import threading
-from typing import Any, Self
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field
 
 from relay_rt.base.errors import LinkError
-from relay_rt.links.input_names import input_word
-from relay_rt.links.inputs import Inputs, RtuInputs, TcpInputs
+from relay_rt.base.table import Table
+from relay_rt.links.input_names import InputName, input_word
+from relay_rt.links.inputs import Inputs
 from relay_rt.links.kernels import ffi
+from relay_rt.links.modbus.rtu import RtuDevice
+from relay_rt.links.modbus.tcp import TcpDevice
 from relay_rt.signals import INPUT_BITS
 from relay_rt.tick.bus import Bus, Tap
 from relay_rt.tick.link import ThreadedLink
@@ -14,6 +19,24 @@ from relay_rt.tick.link import ThreadedLink
 _RECONNECT_S = 0.1
 # A permission or a transfer trip that stayed on could trip; a block that went off could too.
 _HELD_IN_AN_OUTAGE = input_word(("BREAKER_OPEN", "EXTERNAL_BLOCK", "RESET", "FAULT"))
+
+
+class _Polled(Table):
+    bits: dict[InputName, Annotated[int, Field(ge=0, le=65535, strict=True)]] = Field(
+        min_length=1, description="The address of each input, as on the wire: the first is 0."
+    )
+    table: Literal["discrete", "coils"] = Field(
+        "discrete", description="Discrete inputs (function 2) or coils (function 1)."
+    )
+    period_s: float = Field(0.01, ge=0.001, le=10, description="The pause between polls.")
+
+
+class TcpInputs(TcpDevice, _Polled):
+    kind: Literal["modbus-tcp"]
+
+
+class RtuInputs(RtuDevice, _Polled):
+    kind: Literal["modbus-rtu"]
 
 
 class PolledInputs(ThreadedLink):

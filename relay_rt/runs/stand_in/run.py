@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
+from pkgutil import resolve_name
 from typing import Any
 
 from relay_rt.base.errors import InputError
@@ -165,7 +166,7 @@ class StandIn:
     def _open_end(self, stack: ExitStack, settings: Settings, breaker: Breaker) -> list[str]:
         assert settings.source is not None
         source = self._facing(settings.source)
-        feed = FEEDS[settings.source.kind](source, settings.inputs.source_inversion)
+        feed = resolve_name(FEEDS[settings.source.kind])(source, settings.inputs.source_inversion)
         self._feeds.append(stack.enter_context(closing(feed)))
         if feed.rate_hz > round(1 / STEP_S):
             raise InputError(
@@ -176,7 +177,8 @@ class StandIn:
             works_breaker = table.outputs.keys() & {"TRIP", "CLOSE", *_POLE_TRIPS}
             if table.kind == "goose" and self._case.interface is None and not works_breaker:
                 continue  # a channel to the other relay
-            if receiver := RECEIVERS.get(table.kind):
+            if table.kind in RECEIVERS:
+                receiver = resolve_name(RECEIVERS[table.kind])
                 names.append(stack.enter_context(receiver(self._facing(table), breaker.on_signals)))
             else:
                 names.append(f"nothing for the {table.kind} contacts")
