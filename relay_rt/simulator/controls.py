@@ -9,18 +9,22 @@ from relay_rt.base.errors import InputError
 from relay_rt.base.table import Table
 
 _SHORTEST_S = 0.001  # twenty steps, since Euler's rule advances the controls
+_SUPPLY_S = 0.01  # smooths the ripple that an unbalance puts on the voltage's size
 
 
 class Exciter(Table):
     """IEEE type 1. The defaults are Sauer and Pai's for the WSCC system, with limits added."""
 
     sensor_s: float = Field(0.0, ge=0, le=10, description="TR, the voltage sensor's lag.")
+    min_error_pu: float | None = Field(None, le=0, description="VIMIN, the error's least value.")
+    max_error_pu: float | None = Field(None, ge=0, description="VIMAX, its greatest.")
     lead_s: float = Field(0.0, ge=0, le=100, description="TC, a lead before the regulator.")
     lag_s: float = Field(0.0, ge=0, le=1000, description="TB, its lag. With 0 there is neither.")
     gain: float = Field(20.0, ge=1, le=1000, description="KA, the regulator's gain.")
     regulator_s: float = Field(0.2, ge=_SHORTEST_S, le=100, description="TA, its lag.")
     min_pu: float = Field(-5.0, ge=-100, le=0, description="VRMIN, its least output.")
     max_pu: float = Field(5.0, gt=0, le=100, description="VRMAX, its greatest output.")
+    bus_fed: bool = Field(False, description="Those two limits scale with the terminal voltage.")
     self_excitation: float = Field(1.0, ge=-1, le=10, description="KE.")
     exciter_s: float = Field(0.314, ge=0, le=100, description="TE, the exciter's lag; 0 if static.")
     feedback_gain_s: float = Field(0.063, ge=0, le=10, description="KF, the rate feedback.")
@@ -45,11 +49,24 @@ class Exciter(Table):
 
     def steady(self, field_pu: float, terminal_pu: float, step_s: float) -> dict[str, Any]:
         regulator, lag_s = self.regulator_pu(field_pu), max(self.lag_s, _SHORTEST_S)
-        _check_limits("exciter", regulator, self.min_pu, self.max_pu)
+        supply = terminal_pu if self.bus_fed else 1.0
+        _check_limits("exciter", regulator / supply, self.min_pu, self.max_pu)
+        least_error = -math.inf if self.min_error_pu is None else self.min_error_pu
+        most_error = math.inf if self.max_error_pu is None else self.max_error_pu
+        if not least_error <= regulator / self.gain <= most_error:
+            raise InputError(
+                f"exciter: the load flow needs an error of {regulator / self.gain:.3g} pu; "
+                "widen min_error_pu and max_error_pu"
+            )
         return {
             "fitted": True,
             "reference": terminal_pu + regulator / self.gain,
             "sensor_rate": step_s / max(self.sensor_s, step_s),
+            "least_error": least_error,
+            "most_error": most_error,
+            "bus_fed": self.bus_fed,
+            "supply": terminal_pu,
+            "supply_rate": step_s / _SUPPLY_S,
             "gain": self.gain,
             "regulator_rate": step_s / self.regulator_s,
             "least": self.min_pu,

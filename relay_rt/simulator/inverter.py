@@ -11,9 +11,9 @@ from relay_rt.simulator.system import Inverter
 INVERTER_RESISTANCE_PU = 2.0
 _INVERTER_TRIP_PU = 1.3
 # A negative resistance would feed every resonance of the network. With these, a negative load is
-# one only within about 15 Hz of the fundamental.
+# one only within about 25 Hz of the fundamental.
 NEGATIVE_LOAD_RESISTANCE_PU = 1.0
-_NEGATIVE_LOAD_RESPONSE_S = 0.02
+_NEGATIVE_LOAD_RESPONSE_S = 0.005
 _NEGATIVE_LOAD_TRIP_PU = 2.0  # reached only when it is cut off from the rest
 
 

@@ -27,11 +27,15 @@ double rr_exciter_step(rr_exciter *exciter, double field, const double terminal[
 
     const double change = field - exciter->lagged_field;
     exciter->lagged_field += exciter->feedback_rate * change;
-    const double error = exciter->reference - exciter->sensed - exciter->feedback_gain * change;
+    const double error =
+        limited(exciter->reference - exciter->sensed - exciter->feedback_gain * change,
+                exciter->least_error, exciter->most_error);
     exciter->lagged_error += exciter->lag_rate * (error - exciter->lagged_error);
     const double shaped = error + exciter->lagging_share * (exciter->lagged_error - error);
     exciter->regulator += exciter->regulator_rate * (exciter->gain * shaped - exciter->regulator);
-    exciter->regulator = limited(exciter->regulator, exciter->least, exciter->most);
+    exciter->supply += exciter->supply_rate * (magnitude - exciter->supply);
+    const double scale = exciter->bus_fed ? exciter->supply : 1.0;
+    exciter->regulator = limited(exciter->regulator, scale * exciter->least, scale * exciter->most);
 
     const double saturation = saturation_at(exciter, fabs(field));
     const double drive = exciter->regulator - (exciter->self_excitation + saturation) * field;

@@ -8,6 +8,9 @@
 typedef struct {
     bool fitted;
     double reference, sensor_rate;
+    double least_error, most_error;
+    bool bus_fed; // its limits are those at 1 pu, and follow `supply`
+    double supply, supply_rate;
     double gain, regulator_rate, least, most;
     double self_excitation, field_rate, saturation, saturation_exponent;
     bool quadratic; // the saturation rises from `saturation_start`, not exponentially

@@ -11,24 +11,27 @@ from relay_rt.simulator.controls import Exciter, Governor
 from relay_rt.simulator.plant import STEP_S
 
 _DC = "TR KA TA TB TC VRMAX VRMIN KE TE KF TF SWITCH E1 SE1 E2 SE2"
-_FED = "its limits do not follow the terminal voltage"
-_STATIC = "it has no input limit or rectifier drop, and " + _FED
+_STATIC = "it has no rectifier drop"
+_BUS_FED = ("ESDC2A", "EXDC2", "EXST1", "ESST1A", "ESST3A")
 # Each model's constants, and how ours differs from it.
 EXCITERS = {
     "IEEET1": ("TR KA TA VRMAX VRMIN KE TE KF TF SWITCH E1 SE1 E2 SE2", ""),
     "IEEEX1": (_DC, ""),
     "ESDC1A": (_DC, ""),
-    "ESDC2A": (_DC, _FED),
-    "EXDC2": (_DC, _FED),
+    "ESDC2A": (_DC, ""),
+    "EXDC2": (_DC, ""),
     "IEEET2": (
         "TR KA TA VRMAX VRMIN KE TE KF TF TF2 E1 SE1 E2 SE2",
         "its rate feedback is from the field",
     ),
     "SEXS": ("TA/TB TB KA TA VRMIN VRMAX", ""),
-    "SCRX": ("TA/TB TB KA TA VRMIN VRMAX CSWITCH RC/RFD", _FED),
+    "SCRX": (
+        "TA/TB TB KA TA VRMIN VRMAX CSWITCH RC/RFD",
+        "it has no crowbar, and only its limits follow the supply",
+    ),
     "EXAC4": (
         "TR VIMAX VIMIN TC TB KA TA VRMAX VRMIN KC",
-        "it has no input limit or rectifier drop",
+        _STATIC,
     ),
     "EXST1": ("TR VIMAX VIMIN TC TB KA TA VRMAX VRMIN KC KF TF", _STATIC),
     "ESST1A": (
@@ -58,7 +61,9 @@ def quadratic(*points: tuple[float, float]) -> tuple[float, float] | None:
     return (slope**2, high - math.sqrt(high * high_s) / slope) if slope else None
 
 
-def exciter(model: Model, field_pu: float, name: str, assumed: Assumptions) -> dict[str, Any]:
+def add_exciter(
+    machine: dict[str, Any], model: Model, field_pu: float, name: str, assumed: Assumptions
+) -> None:
     names, difference = EXCITERS[model.name]
     given = model.values(names)
     if difference:
@@ -106,8 +111,16 @@ def exciter(model: Model, field_pu: float, name: str, assumed: Assumptions) -> d
         assumed.add("KE of 0 is what starts the regulator at zero", name)
     keys = within_bounds(Exciter, keys, name, assumed)
     needed = Exciter(**keys).regulator_pu(field_pu)
+    if "VIMAX" in given:
+        errors = _limits(
+            given["VIMIN"], given["VIMAX"], needed / keys["gain"], f"{name} exciter", assumed
+        )
+        keys |= {"min_error_pu": min(errors["min_pu"], 0.0), "max_error_pu": errors["max_pu"]}
+    if model.name in _BUS_FED or given.get("CSWITCH") == 0:
+        keys["bus_fed"] = True
+        needed /= machine["voltage_pu"]
     keys |= _limits(keys["min_pu"], most, needed, f"{name} exciter", assumed)
-    return checked(Exciter, model.row, within_bounds(Exciter, keys, name, assumed))
+    machine["exciter"] = checked(Exciter, model.row, within_bounds(Exciter, keys, name, assumed))
 
 
 def add_governor(
@@ -122,7 +135,9 @@ def add_governor(
         machine["damping_pu"] += given["DT"]
     else:
         assumed.add(
-            f"{model.name} is approximate: a TGOV1 with its slowest stage as reheater", name
+            f"{model.name} is approximate: a TGOV1 with its slowest stage as reheater, "
+            "and no limit on the valve's rate",
+            name,
         )
         if model.name == "IEESGO":
             lags = [given["T4"], given["T5"], given["T6"]]

@@ -26,8 +26,8 @@ _TYPICAL = {"inertia_s": 4.0, "damping_pu": 2.0, "x_subtransient_pu": 0.3}
 _TYPICAL_LOADING = 0.8
 _UNLIMITED_MW = 9999.0  # both programs' word for no limit
 # A stator with no resistance would keep a fault's offset for ever, and no breaker could open. This
-# gives an armature time constant of 0.27 s at 60 Hz, which is typical of large machines.
-_STATOR_X_OVER_R = 100.0
+# is little enough to brake the rotor only slightly; Kang's machine in `smib` has 184.
+_STATOR_X_OVER_R = 200.0
 _INFINITE_INERTIA_S = 1e4
 _MOST_LEAKAGE_SHARE = 0.99  # of x'': at 1 the dampers would have no leakage of their own
 _SAME_VOLTAGE_PU = 5e-4
@@ -64,7 +64,7 @@ class Generation:
                 if machine is None or (role == "exciter" and "d" not in machine):
                     self._assumed.add(f"{model.name} dropped, having nothing to act on", name)
                 elif role == "exciter":
-                    machine[role] = controls.exciter(model, drives_pu[name][0], name, self._assumed)
+                    controls.add_exciter(machine, model, drives_pu[name][0], name, self._assumed)
                 else:
                     controls.add_governor(machine, model, drives_pu[name][1], name, self._assumed)
             if machine and "d" in machine and "exciter" not in machine:

@@ -34,4 +34,4 @@ def system_text(tables: dict[str, Any], case: Case, paths: Sequence[Path]) -> st
 def _value(value: object) -> str:
     if isinstance(value, dict):
         return "{ " + ", ".join(f"{key} = {_value(item)}" for key, item in value.items()) + " }"
-    return f"{value + 0:.{_DIGITS}g}" if isinstance(value, float) else json.dumps(value)
+    return f"{value + 0.0:.{_DIGITS}g}" if isinstance(value, float) else json.dumps(value)
