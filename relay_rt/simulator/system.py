@@ -27,6 +27,7 @@ _MOST_HARMONICS = 12  # each costs a sine and a cosine a step
 _LINE_Z0_RATIO = 3.0
 _LINE_B0_RATIO = 0.6
 _TIGHTEST_COUPLING = 0.99  # at 1, two lines would be one conductor
+_MOST_DAMPING_PER_S = 1e4  # with more, Euler's rule would overshoot
 _SHORTEST_WINDING_S = 0.005  # a hundred steps, since Euler's rule advances the rotor
 
 
@@ -207,8 +208,8 @@ class Machine(Table):
         description="Output. In a system without sources, one machine leaves it unset: the slack.",
     )
     voltage_pu: float = Field(ge=0.5, le=1.5, description="Terminal voltage in the load flow.")
-    inertia_s: float = Field(ge=0.1, le=1e4, description="The inertia constant H.")
-    damping_pu: float = Field(0.0, ge=0, le=1000, description="Torque for each unit of slip.")
+    inertia_s: float = Field(ge=0.1, le=1e6, description="The inertia constant H.")
+    damping_pu: float = Field(0.0, ge=0, le=1e5, description="Torque for each unit of slip.")
     r_pu: float = Field(0.0, ge=0, le=1, description="Stator resistance.")
     x_leakage_pu: float = Field(0.0, ge=0, le=20, description="Stator leakage reactance.")
     x_subtransient_pu: float = Field(
@@ -227,6 +228,10 @@ class Machine(Table):
 
     @model_validator(mode="after")
     def _check_reactances(self) -> Self:
+        if self.damping_pu > _MOST_DAMPING_PER_S * self.inertia_s:
+            raise ValueError(
+                f"damping_pu should be at most {_MOST_DAMPING_PER_S:g} times inertia_s"
+            )
         if self.x_leakage_pu >= self.x_subtransient_pu:
             raise ValueError("x_leakage_pu should be less than x_subtransient_pu")
         if self.d is None or self.q is None:
