@@ -6,21 +6,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from relay_rt.simulator.events import LineOutage
-from relay_rt.simulator.inverter import NEGATIVE_LOAD_RESISTANCE_PU
-from relay_rt.simulator.places import Place, check_dormant, check_places
-from relay_rt.simulator.settings import Fault, SimulatorSource
-from relay_rt.simulator.system import (
+from relay_rt.simulator.elements import (
     LEAST_PU,
     Inverter,
     Line,
     Load,
     SeriesCapacitor,
     Shunt,
-    System,
     Transformer,
     with_default,
 )
+from relay_rt.simulator.events import LineOutage
+from relay_rt.simulator.inverter import NEGATIVE_LOAD_RESISTANCE_PU
+from relay_rt.simulator.places import Place, check_dormant, check_places
+from relay_rt.simulator.settings import Fault, SimulatorSource
+from relay_rt.simulator.system import System
 from relay_rt.simulator.wave import Mode, WaveSection
 
 GROUND = -1

@@ -4,7 +4,7 @@ import cmath
 from typing import Any
 
 from relay_rt.base.errors import InputError
-from relay_rt.simulator.system import Inverter
+from relay_rt.simulator.elements import Inverter
 
 # The resistor beside the source, in its own per unit. A sudden dip draws a brief current through
 # it, as it does through a real inverter's filter; a larger one would leave a weak grid ringing.

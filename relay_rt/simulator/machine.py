@@ -3,7 +3,7 @@
 import cmath
 from typing import Any
 
-from relay_rt.simulator.system import Axis, Machine
+from relay_rt.simulator.elements import Axis, Machine
 
 
 def steady_machine(

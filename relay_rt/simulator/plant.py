@@ -4,7 +4,6 @@ import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -15,14 +14,11 @@ from relay_rt.base.errors import InputError
 from relay_rt.base.toml_file import locate
 from relay_rt.simulator.circuit import (
     GROUND,
-    LEAKAGE_PU,
-    NO_TURNS,
     Branch,
     Circuit,
     phases,
     pole_bits,
 )
-from relay_rt.simulator.coupling import coupled_nodes, coupling_fields
 from relay_rt.simulator.faults import Controls, dormant_fault, scripted_fault
 from relay_rt.simulator.instruments import steady_ct, steady_cvt
 from relay_rt.simulator.inverter import (
@@ -33,9 +29,9 @@ from relay_rt.simulator.inverter import (
 from relay_rt.simulator.kernels import ffi, lib
 from relay_rt.simulator.load_flow import LoadFlow, solve_load_flow
 from relay_rt.simulator.machine import steady_machine
+from relay_rt.simulator.network import Rule, balanced, network_fields
 from relay_rt.simulator.places import Place, places_near
 from relay_rt.simulator.settings import SimulatorSource
-from relay_rt.simulator.sparsity import Pattern, plan_elimination
 from relay_rt.simulator.system import System, load_system
 from relay_rt.simulator.wave import WaveSection
 
@@ -101,8 +97,10 @@ class Simulator:
             for event in sorted(circuit.switchings)
         ]
         bays = [self._bay(circuit, flow, bus) for bus in circuit.bays]
+        rule = Rule(self._back, self._gain, self._derivative)
+        network, self._numbers = network_fields(circuit, flow, rule, self._array)
         fields = {
-            "network": self._network(circuit, flow),
+            "network": network,
             "machine_count": len(machines),
             "source_count": len(sources),
             "switching_count": len(switchings),
@@ -193,7 +191,7 @@ class Simulator:
             if (line, bus) not in self.line_ends:
                 raise InputError(f"no line {line!r} ends at bus {bus!r}")
             parts = [
-                (part.branch, _balanced(part.positive, part.zero))
+                (part.branch, balanced(part.positive, part.zero))
                 for part in self._circuit.end_current(line, bus)
             ]
             volts_per_unit, amps_per_unit = _peak_bases(self.system, bus)
@@ -316,63 +314,6 @@ class Simulator:
             "slips": self._array("rr_slip", slips),
         }
 
-    def _network(self, circuit: Circuit, flow: LoadFlow) -> dict[str, Any]:
-        ends = [(branch.from_node, branch.to_node) for branch in circuit.branches]
-        for mutual in circuit.mutuals:
-            ends += combinations(set(coupled_nodes(mutual, circuit.branches)), 2)
-        pattern = plan_elimination(circuit.node_count, (at for at in ends if GROUND not in at))
-        self._numbers = pattern.numbers
-        couplings = [
-            coupling_fields(mutual, circuit.branches, pattern, self._gain)
-            for mutual in circuit.mutuals
-        ]
-        branches = [self._branch(branch, pattern, flow) for branch in circuit.branches]
-        by_number = sorted(pattern.numbers, key=pattern.numbers.__getitem__)
-        voltages = [phases(complex(flow.voltages[node]) * self._back) for node in by_number]
-        return {
-            "node_count": circuit.node_count,
-            "link_count": len(pattern.links),
-            "branch_count": len(branches),
-            "coupling_count": len(couplings),
-            "couplings": self._array("rr_coupling", couplings),
-            "leakage": LEAKAGE_PU,
-            "branches": self._array("rr_branch", branches),
-            "links": self._array("rr_link", list(pattern.links)),
-            "updates": self._array("int32_t", pattern.updates),
-            "diagonal": self._array("rr_block", circuit.node_count),
-            "lower": self._array("rr_block", len(pattern.links)),
-            "voltage": self._array("double[3]", [*voltages, phases(0j)]),
-        }
-
-    def _branch(self, branch: Branch, pattern: Pattern, flow: LoadFlow) -> dict[str, Any]:
-        ends = (branch.from_node, branch.to_node)
-        near, far = (pattern.numbers.get(node, len(pattern.numbers)) for node in ends)
-        sending, receiving = (0j if node == GROUND else flow.voltages[node] for node in ends)
-        across = complex(branch.ratio * sending - receiving)
-        current = (across + branch.emf) * branch.admittance(self._derivative)
-        sequences = (branch.positive, branch.zero)
-        if branch.capacitive:
-            impedance = _balanced(*(1 / (self._gain * y.imag) for y in sequences))
-            memory = _balanced(-1.0, -1.0)
-        else:
-            impedance = _balanced(*(z.real + self._gain * z.imag for z in sequences))
-            memory = _balanced(*(self._gain * z.imag for z in sequences))
-        return {
-            "from": near,
-            "to": far,
-            "link": pattern.links.get((max(near, far), min(near, far)), -1),
-            "capacitive": branch.capacitive,
-            "closed": branch.closed,
-            "wound": branch.turns != NO_TURNS,
-            "turns": branch.turns,
-            "impedance": impedance,
-            "memory": memory,
-            "current": phases(current * self._back),
-            "earlier_current": phases(current * self._back**2),
-            "across": phases(across * self._back),
-            "earlier_across": phases(across * self._back**2),
-        }
-
 
 def _step_count(seconds: float) -> int:
     if not 0 <= seconds <= _LONGEST_BLOCK_S:
@@ -384,7 +325,3 @@ def _peak_bases(system: System, bus: str) -> tuple[float, float]:
     """The volts and amps of 1 pu."""
     volts = system.buses[bus].voltage_kv * 1e3 * math.sqrt(2 / 3)
     return volts, system.base_mva * 1e6 / (1.5 * volts)
-
-
-def _balanced(positive: float, zero: float) -> dict[str, float]:
-    return {"own": positive, "common": (zero - positive) / 3}

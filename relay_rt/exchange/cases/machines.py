@@ -9,7 +9,7 @@ from relay_rt.exchange.cases.bounds import within_bounds
 from relay_rt.exchange.cases.case import SWING_BUS, Case, Generator, unique_names
 from relay_rt.exchange.cases.dyr import Model
 from relay_rt.exchange.cases.network import Tables, checked
-from relay_rt.simulator.system import Axis, Inverter, Machine
+from relay_rt.simulator.elements import Axis, Inverter, Machine
 
 _ROUND = "Td1 Td2 Tq1 Tq2 H D Xd Xq Xd1 Xq1 X2 Xl S10 S12"
 _SALIENT = "Td1 Td2 Tq2 H D Xd Xq Xd1 X2 Xl S10 S12"

@@ -10,8 +10,9 @@ from relay_rt.base.errors import InputError
 from relay_rt.base.table import Table, validate
 from relay_rt.exchange.cases.case import TOO_LARGE, Branch, Case, Draw, unique_names
 from relay_rt.exchange.cases.rows import Row
-from relay_rt.simulator import system
-from relay_rt.simulator.system import LEAST_PU, MOST_BUSES, MOST_PU, is_sound_star
+from relay_rt.simulator import elements
+from relay_rt.simulator.elements import LEAST_PU, MOST_PU
+from relay_rt.simulator.system import MOST_BUSES, is_sound_star
 
 Tables = dict[str, dict[str, Any]]
 
@@ -73,7 +74,7 @@ def network_tables(case: Case) -> Tables:
         if case.solved and not bus.star:
             angle_deg = math.remainder(bus.angle_deg - _DELTA_LAG_DEG * (name in deltas), 360)
             keys |= {"start_pu": min(max(bus.voltage_pu, 0.5), 1.5), "start_deg": angle_deg}
-        tables["buses"][name] = checked(system.Bus, bus.row, keys)
+        tables["buses"][name] = checked(elements.Bus, bus.row, keys)
     names = unique_names([(f"{b.from_bus}-{b.to_bus}", b.circuit) for b in case.branches])
     for name, branch in zip(names, case.branches, strict=True):
         _add_branch(case, tables, name, branch, deltas)
@@ -82,8 +83,8 @@ def network_tables(case: Case) -> Tables:
         case.loads.append(Draw(shunt.row, shunt.bus, power_mw))
         shunt.power_mva = 1j * shunt.power_mva.imag
         assumed.add("a shunt's negative conductance is a negative load, at buses", shunt.bus)
-    tables["loads"] = _by_bus(system.Load, case.loads)
-    tables["shunts"] = _by_bus(system.Shunt, case.shunts)
+    tables["loads"] = _by_bus(elements.Load, case.loads)
+    tables["shunts"] = _by_bus(elements.Shunt, case.shunts)
     return tables
 
 
@@ -144,7 +145,7 @@ def _add_branch(case: Case, tables: Tables, name: str, branch: Branch, deltas: s
         if case.buses[near].voltage_kv != case.buses[far].voltage_kv:
             keys["between_voltages"] = True
             assumed.add("a line between two voltages has different ohms from each end", name)
-        tables["lines"][name] = checked(system.Line, row, keys | {"b_pu": charging})
+        tables["lines"][name] = checked(elements.Line, row, keys | {"b_pu": charging})
         return
     if not wound:
         tables["series_capacitors"][name] = keys | {"x_pu": -x}
@@ -164,7 +165,7 @@ def _add_branch(case: Case, tables: Tables, name: str, branch: Branch, deltas: s
     assumed.add(f"{kind} are {keys['windings']}, grounded, with Z0 = Z1", name)
     keys |= {"ratio": ratio} if ratio != 1 else {}
     keys |= {"shift_deg": math.remainder(shift_deg, 360)} if shift_deg else {}
-    tables["transformers"][name] = checked(system.Transformer, row, keys)
+    tables["transformers"][name] = checked(elements.Transformer, row, keys)
 
 
 def _is_in_sound_star(case: Case, bus: str) -> bool:
