@@ -60,7 +60,7 @@ def test_it_has_its_files_voltages_and_stays_still(case, andes_cases, name, size
     assert (made.facts["buses"], made.facts["machines"]) == size
     lines = (andes_cases / FILES[name][0]).read_text().splitlines()[3 : 3 + size[0]]
     own = {line.split(",")[0].strip(): float(line.split(",")[7]) for line in lines}
-    assert made.facts["voltages_pu"] == pytest.approx(own, abs=0.0002)
+    assert made.facts["voltages_pu"] == pytest.approx(own, abs=0.0001)
     run = made.simulator().run_ends(10, [], stride=100)
     assert np.ptp(run.rotor_angle_rad, axis=0).max() < 1e-6
 

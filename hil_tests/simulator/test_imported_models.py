@@ -75,11 +75,12 @@ def test_a_series_capacitor_rings_below_the_fundamental(simulator):
         "series_capacitors.bank": {"from": "middle", "to": "grid", "x_pu": 0.125, "r_pu": 0.01},
     }
     opened = {"kind": "line", "line": "short", "start_s": 0, "duration_s": 0.02}
-    steady = pair(simulator, changes=changes).run(0.3).samples[:, 3] / AMPS
-    assert steady.max() == pytest.approx(2 * np.sin(np.radians(10)) / abs(0.02 + 0.375j), rel=1e-3)
-    ringing = (
-        pair(simulator, changes=changes, events=[opened]).run(0.3).samples[:, 3] / AMPS - steady
+    steady, reclosed = (
+        pair(simulator, changes=changes, events=events).run(0.3).samples[:, 3:] / AMPS
+        for events in ([], [opened])
     )
+    assert steady.max() == pytest.approx(2 * np.sin(np.radians(10)) / abs(0.02 + 0.375j), rel=1e-3)
+    ringing = (reclosed - steady) @ [0, 1, -1]  # the zero sequence has a frequency of its own
     three_periods_on = np.exp(-0.1 * 0.02 * 120 * np.pi / (2 * 0.5))
     assert np.abs(ringing[1000:]).max() > 0.1
     assert ringing[3000:5000] == pytest.approx(three_periods_on * ringing[1000:3000], abs=0.01)
