@@ -7,7 +7,7 @@ KERNELS := c_kernels/build.py $(shell find c_kernels firmware_bridge/protocol -m
 	-name __pycache__ -prune -o \
 	\( -type d -o -name '*.[ch]' \) -print)
 
-.PHONY: run test lint fuzz clean
+.PHONY: run test lint fuzz mutation clean
 
 # make run ARGS="smib-fault --fast"
 run: .venv/built
@@ -28,6 +28,10 @@ lint: .venv/extra-lint
 FUZZ_SECONDS ?= 300
 fuzz:
 	hil_tests/fuzz/run $(FUZZ_SECONDS) $(ARGS)
+
+# make mutation ARGS="--seed 2"
+mutation: .venv/built .venv/extra-test
+	$(BIN)/python -m hil_tests.mutation.run $(ARGS)
 
 clean:
 	rm -rf .venv build dist *.egg-info relay_rt/_kernels*.so

@@ -26,6 +26,9 @@ FLAGS = [
     "-fno-trapping-math",  # lets the compiler choose between two values without a branch
     "-fvisibility=hidden",
     "-flto",
+    "-fno-wrapv",  # Python's own flags turn it on, which slows loops; nothing here overflows
+    "--param=max-inline-insns-auto=400",  # a point is many small calls
+    "--param=inline-unit-growth=300",
 ]
 _INCLUDE = re.compile(r'#include "(.+)"')
 _INTEGER_DEFINE = re.compile(r"#define \w+ +\(?-?\d")

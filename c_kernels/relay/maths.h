@@ -117,7 +117,7 @@ static inline int32_t rr_held(int32_t count, bool condition)
 // Cycles as a number of samples.
 static inline int64_t rr_cycles(const rr_setup *setup, float cycles)
 {
-    return (int32_t)(cycles * setup->rate_hz / setup->nominal_hz + 0.5f);
+    return (int32_t)(cycles * setup->cycle_samples + 0.5f);
 }
 
 static inline int64_t rr_samples(const rr_setup *setup, float seconds)

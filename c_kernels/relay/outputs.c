@@ -96,6 +96,11 @@ void rr_relay_report(rr_relay *relay, rr_capture *capture)
 static uint32_t free_zones(const rr_relay *relay, const rr_lane *lane, bool enabled,
                            rr_trip_input *in, rr_hold *hold)
 {
+    const rr_distance *d = &relay->distance;
+    *hold = (rr_hold){RR_NOT_HELD, 0};
+    if (!relay->setup.reversed && !rr_zones_of(d->loops) &&
+        !(d->holds.reasons[0] | d->holds.reasons[1] | d->holds.reasons[2]))
+        return 0; // as nearly always
     uint32_t loops[RR_ZONES];
     rr_holds holds = relay->distance.holds;
     rr_restraint restraint = lane->output.restraint;

@@ -86,7 +86,7 @@ typedef struct {
 } rr_line;
 
 typedef struct {
-    float rate_hz, nominal_hz;
+    float rate_hz, nominal_hz, cycle_samples;
     float base_v, base_ohm;
     rr_phasor z1, z0; // of the R-L line that reads as the real one does at zone 1's reach
     float residual_v; // the share of V0 that a long line's ground loops add to their voltage

@@ -114,6 +114,7 @@ def make_setup(settings: RelaySettings, rate_hz: float) -> Any:
     fields = {
         "rate_hz": rate_hz,
         "nominal_hz": line.frequency_hz,
+        "cycle_samples": rate_hz / line.frequency_hz,
         "base_v": base_v,
         "base_ohm": base_ohm,
         "channels": settings.channel_count,

@@ -22,8 +22,12 @@ uint32_t rr_breaker_failure_step(rr_breaker_failure *b, const rr_measure *m, con
     const rr_breaker_failure_setup *limits = &setup->breaker_failure;
     for (int pole = 0; pole < 3; pole++) {
         const bool told = (tripped_poles >> pole & 1u) || b->timers[pole];
+        if (!told) {
+            b->quiet_points[pole] = 0;
+            continue;
+        }
         const int64_t lasted =
-            rr_lasted(&b->timers[pole], carries(b, m, limits->current, pole) && told, sample);
+            rr_lasted(&b->timers[pole], carries(b, m, limits->current, pole), sample);
         if (lasted >= limits->retrip_samples)
             b->retrip_until = sample + setup->pulse_samples;
         if (lasted >= limits->delay_samples)
