@@ -4,16 +4,16 @@ import cmath
 from typing import Any
 
 from relay_rt.base.errors import InputError
-from relay_rt.simulator.system import Inverter
+from relay_rt.simulator.elements import Inverter
 
 # The resistor beside the source, in its own per unit. A sudden dip draws a brief current through
 # it, as it does through a real inverter's filter; a larger one would leave a weak grid ringing.
 INVERTER_RESISTANCE_PU = 2.0
 _INVERTER_TRIP_PU = 1.3
 # A negative resistance would feed every resonance of the network. With these, a negative load is
-# one only within about 15 Hz of the fundamental.
+# one only within about 25 Hz of the fundamental.
 NEGATIVE_LOAD_RESISTANCE_PU = 1.0
-_NEGATIVE_LOAD_RESPONSE_S = 0.02
+_NEGATIVE_LOAD_RESPONSE_S = 0.005
 _NEGATIVE_LOAD_TRIP_PU = 2.0  # reached only when it is cut off from the rest
 
 
