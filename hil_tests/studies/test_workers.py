@@ -17,6 +17,7 @@ from relay_rt.base.toml_file import SHIPPED
 from relay_rt.relay.plugins.offer import load_plugins, offering
 from relay_rt.studies.journal import JOURNAL, Journal
 from relay_rt.studies.results import run_plan
+from relay_rt.studies.screen.plan import plan_screen
 from relay_rt.studies.workers import on_cores, on_dask
 
 CASES = 40
@@ -96,6 +97,8 @@ def test_on_dask_with_one_of_two_workers_killed(plan, in_one_process, tmp_path):
 
         own = with_plugins(tmp_path)
         assert table(own, partial(on_dask, address=address)) == table(own, IN_PROCESS)
+        faults = plan_screen("smib", None, 0.1, 0.5, {}).jobs
+        assert dict(on_dask(faults, address)) == dict(IN_PROCESS(faults))
 
         def kill_midway(done):
             if done == CASES // 2:

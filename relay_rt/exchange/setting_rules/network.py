@@ -4,7 +4,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from relay_rt.base.errors import InputError, suggest
-from relay_rt.simulator.system import Line, Series, System
+from relay_rt.simulator.elements import Line, Series
+from relay_rt.simulator.system import System
 
 End = tuple[str, str]  # a line, and the bus where its relay stands
 

@@ -15,6 +15,7 @@ from relay_rt.simulator.system import System
 FORMAT = 1
 STRIKE_S = 0.5  # every swing method has seen a steady system by then
 SHORTEST_S, LONGEST_S = 0.01, 5.0
+_STATOR_X_OVER_R = 100  # usual in a large machine
 _MOST_FAULTS = 5000  # both ends and the middle of each line of the largest system, and its buses
 
 
@@ -46,17 +47,32 @@ class FaultList(Table):
 def list_faults(system: System, path: Path | None, clearing_s: float) -> list[Fault]:
     listed = _read(system, path) if path else [Listed(bus=bus) for bus in system.buses]
     faults = (
-        Fault(**each.model_dump() | {"duration_s": each.duration_s or clearing_s}, start_s=STRIKE_S)
+        Fault(
+            **each.model_dump(exclude={"duration_s", "resistance_ohm"}),
+            start_s=STRIKE_S,
+            duration_s=each.duration_s or clearing_s,
+            resistance_ohm=each.resistance_ohm or _least_ohm(system, each.bus),
+        )
         for each in listed
     )
     return list(dict.fromkeys(faults))
 
 
+def _least_ohm(system: System, bus: str | None) -> float:
+    """Bolted onto a stator with no resistance, the offset never decays and no pole can open."""
+    fault_mva = sum(
+        machine.rating_mva / machine.x_subtransient_pu
+        for machine in system.machines.values()
+        if machine.bus == bus and not machine.r_pu
+    )
+    if bus is None or not fault_mva:
+        return 0.0
+    return float(f"{system.buses[bus].voltage_kv ** 2 / fault_mva / _STATOR_X_OVER_R:.2g}")
+
+
 def _read(system: System, path: Path) -> list[Listed]:
     if path.suffix.lower() in (".csv", ".xlsx"):
-        raise InputError(
-            f'{path}: a list of faults is TOML, such as: faults = [{{ bus = "8" }}, {{ bus = "9" }}]'
-        )
+        raise InputError(f'{path}: a list of faults is TOML, such as: faults = [{{ bus = "8" }}]')
     listed = validate(FaultList, read_toml(path), str(path)).faults
     for number, fault in enumerate(listed, start=1):
         for key in ("bus", "line", "opens_line"):

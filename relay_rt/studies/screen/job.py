@@ -28,7 +28,7 @@ _BLOCK_CYCLES = 60  # 100 MB for the most lines that a system may have
 _FORGETTING_CYCLES = 2  # one for the window, and one for the filters and the dropout
 _LONGEST_CLEARING_S = 1.0  # an offset current has come to a zero long before
 _OPEN_A = 1e-3
-_VALUES = ("spread_deg", "seconds", "nearest", "outcomes")
+_VALUES = ("spread_deg", "lasted_s", "seconds", "nearest", "outcomes")
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +73,7 @@ class _Run:
         self._start_rad: Any = None
         self._spread_deg = 0.0
         self._is_parting = False
+        self._last_a: Any = None  # at the ends of the faulted line
 
     @property
     def _now_s(self) -> float:
@@ -100,7 +101,8 @@ class _Run:
             if (outcome := outcome_of(lanes, times, end[0] == self._fault.line))
         }
         nearest = [round(x, 3) if math.isfinite(x) else None for x in self._nearest.tolist()]
-        values = (round(self._spread_deg, 1), round(self._now_s, 3), nearest, outcomes)
+        lasted_s = round(out_s - self._fault.start_s, 2)
+        values = (round(self._spread_deg, 1), lasted_s, round(self._now_s, 3), nearest, outcomes)
         return dict(zip(_VALUES, values, strict=True))
 
     def _is_burning(self) -> bool:

@@ -91,10 +91,11 @@ def _fault_grid(ranking: Ranking) -> Grid:
         ranking.swings,
         key=lambda s: (s.error is None, -counts[s, STABLE_TRIP], -counts[s, ENTERS]),
     )
-    heads = ["fault", "rotors", "they part by", "relays that trip on it", "others that it enters"]
+    heads = ["fault", "out within", "rotors", "they part by", "relays it trips", "others it enters"]
     cells = [
         [
             swing.fault,
+            "-" if swing.error else f"{swing.values['lasted_s']:.2f} s",
             swing.rotors,
             swing.error or f"{swing.values['spread_deg']:.0f}°",
             *(counts[swing, f] if swing.rotors == "stable" else "-" for f in (STABLE_TRIP, ENTERS)),
@@ -114,7 +115,7 @@ def page_lines(ranking: Ranking, reports: Mapping[int, str], command: str) -> It
     yield from (f"<p>{escape(line)}</p>" for line in rest)
     yield f'<h2>Relays, by the risk to zone 3</h2><p class="note">{escape(_KEY)}</p>'
     yield '<p><input id="filter" placeholder="Filter, such as: stable swing" size="40">'
-    yield '<label><input id="every" type="checkbox"> Every row, not only each relay\'s worst</label>'
+    yield '<label><input id="every" type="checkbox"> Every row, not each relay\'s worst</label>'
     yield '<span id="count" class="note"></span></p><p id="chosen" class="warning" hidden></p>'
     yield '<div class="rows tall"><table id="rows"></table></div>'
 

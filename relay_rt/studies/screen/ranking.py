@@ -92,7 +92,7 @@ class Ranking:
             none, tzb, auto = (self.count(LOAD, method, "load") for method in METHODS)
             yield (
                 f"Relays with their load inside zone 3 before any fault: {loaded}. "
-                f"Of those, {none} trip on it with no blocking, {tzb} with tzb and {auto} with auto."
+                f"It trips {none} with no blocking, {tzb} with tzb and {auto} with auto."
             )
         for finding, text in (
             (ENTERS, "whose zone 3 a stable swing enters with no trip"),
@@ -121,10 +121,10 @@ def rank(screen: Screen, answers: Sequence[Answer]) -> Ranking:
 
 def _finding(outcome: dict[str, Any], is_stable: bool) -> str:
     reasons = [trip[0] for trip in outcome["trips"].values() if trip]
-    if outcome["sees_load"]:
-        return LOAD
     if "swing" in reasons:
         return STABLE_TRIP if is_stable else UNSTABLE_TRIP
+    if outcome["sees_load"] or "load" in reasons:
+        return LOAD
     if reasons:
         return OVERREACH if "overreach" in reasons else FAULT_TRIP
     if not is_stable:
@@ -133,7 +133,7 @@ def _finding(outcome: dict[str, Any], is_stable: bool) -> str:
 
 
 def _relay_rows(screen: Screen, place: int, end: tuple[str, str], swings: list[Swing]) -> list[Row]:
-    """Every trip and entry. What is alike in all faults, or is no event, gets its worst row only."""
+    """Every trip and entry. What is alike in all faults gets its worst row only."""
     zone3 = screen.relays.settings[end].zone3
     by_finding: dict[str, list[Row]] = {}
     for swing in swings:
@@ -158,7 +158,9 @@ def _relay_rows(screen: Screen, place: int, end: tuple[str, str], swings: list[S
             cells |= zip(keys, outcome["trips"][method] or (None,) * 3, strict=True)
         by_finding.setdefault(finding, []).append(Row(swing, cells))
     for finding in by_finding.keys() & {LOAD, OUTSIDE, UNJUDGED}:
-        by_finding[finding] = [min(by_finding[finding], key=_order)]
+        worst, *rest = sorted(by_finding[finding], key=_order)
+        unblocked = [row for row in rest if row.cells["tzb_trip"] or row.cells["auto_trip"]]
+        by_finding[finding] = [worst, *unblocked]
     if by_finding.keys() & {STABLE_TRIP, LOAD, ENTERS}:
         by_finding.pop(OUTSIDE, None)
     if len(by_finding) > 1:
