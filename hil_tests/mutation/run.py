@@ -31,17 +31,18 @@ LONGEST_TEST_S = 20  # of CPU; a mutant that loops for ever is caught too
 class Order:
     """A pytest plugin: the tests that have caught most go first, and the first failure is told."""
 
-    def __init__(self, rank, told):
-        self.rank, self.told = rank, told
+    def __init__(self, rank, told, cases):
+        self.rank, self.told, self.cases = rank, told, cases
 
     def pytest_collection_modifyitems(self, items):
         # These start other programs, which would take the checkout's kernels.
         items[:] = [i for i in items if {"cli", "peer_tool"}.isdisjoint(i.fixturenames)]
         turn, places = Counter(), {}
+        random.Random(0).shuffle(items)
         for item in items:  # one case of each test, then a second of each, and so on
             turn[item.originalname] += 1
             places[item] = (-self.rank[item.nodeid], turn[item.originalname])
-        items.sort(key=places.get)
+        items[:] = sorted((i for i in items if places[i][1] <= self.cases), key=places.get)
 
     def pytest_runtest_setup(self, item):
         self.told.write_text(item.nodeid)
@@ -49,8 +50,8 @@ class Order:
 
 
 class Workshop:
-    def __init__(self, folder):
-        self.folder, self.caught_by = folder, {}
+    def __init__(self, folder, cases):
+        self.folder, self.cases, self.caught_by = folder, cases, {}
         skipped = shutil.ignore_patterns(".*", "*.so", "build")
         shutil.copytree(ROOT, folder, ignore=skipped, dirs_exist_ok=True)
         os.chdir(folder)
@@ -95,7 +96,7 @@ class Workshop:
                 "-p",
                 "no:xdist",
             ]
-            os._exit(int(pytest.main([*flags, *TESTS], [Order(rank, told)])))
+            os._exit(int(pytest.main([*flags, *TESTS], [Order(rank, told, self.cases)])))
         if os.waitpid(child, 0)[1] == 0:
             return None
         self.caught_by.setdefault(path, Counter())[told.read_text()] += 1
@@ -117,6 +118,7 @@ def main():
     parser.add_argument("--count", type=int, default=300)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--only", type=json.loads, help="places in the sample, like [3, 17]")
+    parser.add_argument("--cases", type=int, default=10**6, help="of each test; few are quicker")
     asked = parser.parse_args()
     every = [m for path in sorted(ROOT.glob("c_kernels/relay/**/*.c")) for m in mutants_of(path)]
     sample = random.Random(asked.seed).sample(every, asked.count)
@@ -124,7 +126,7 @@ def main():
     for name in ("numpy", "pydantic.main", "hypothesis", "scipy.signal", "rich.text"):
         __import__(name)  # once, and not in each fork
     with TemporaryDirectory() as scratch:
-        workshop = Workshop(Path(scratch))
+        workshop = Workshop(Path(scratch), asked.cases)
         if failed := workshop.catcher(None):
             sys.exit(f"{failed} fails with no fault planted")
         for place in asked.only or range(asked.count):

@@ -51,7 +51,7 @@ def test_voltages_match_an_independent_load_flow(simulator, phasors, name, bus):
 
 @pytest.mark.parametrize("name", shipped_names("systems"))
 def test_every_system_holds_still_for_ten_seconds(simulator, name):
-    run = simulator(**relay_at(name)).run(10)
+    run = simulator(**relay_at(name)).run(10.1)
     assert np.ptp(run.rotor_angle_rad, axis=0).max(initial=0) < 1e-5
     drift = np.abs(run.samples[-2000:] - run.samples[:2000]).max(axis=0)
     assert (drift < 1e-4 * run.samples.max(axis=0)).all()
