@@ -70,9 +70,10 @@ def test_stability_is_by_the_rotors(tmp_path):
 
 def test_backup_for_a_slow_clearing_is_not_a_swing(tmp_path):
     ranking = screened(tmp_path, "two-source", '{ bus = "far", duration_s = 0.4 }')
-    (row,) = (row.cells for row in ranking.rows if row.cells["none_trip"])
-    assert (row["bus"], row["none_trip"], row["none_cause"]) == ("near", "fault", "zone 2")
-    assert row["none_s"] == pytest.approx(0.32, abs=0.02)
+    rows = [row.cells for row in ranking.rows if row.cells["none_trip"]]
+    trips = [(row["bus"], row["none_trip"], row["none_cause"]) for row in rows]
+    assert trips == [("near", "fault", "zone 2")] * 2  # on both circuits
+    assert rows[0]["none_s"] == pytest.approx(0.32, abs=0.02)
 
 
 def test_load_inside_zone_3_is_not_a_swing(tmp_path):

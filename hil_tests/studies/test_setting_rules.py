@@ -85,12 +85,12 @@ def test_every_shipped_line_end_gets_a_relay(name):
 
 
 def test_load_near_zone_3_is_warned_of_with_a_wedge_to_try():
-    """The load is about 150 ohm at 40°, so on a circle of 230 ohm; zone 3 has 108 or 528."""
-    loads = {"town": {"bus": "b", "power_mw": 300, "reactive_mvar": 150}}
+    """By hand, the relay sees 233.6 + j156.8 ohm: on a circle of 505. Zone 3 has 108 or 528."""
+    loads = {"town": {"bus": "b", "power_mw": 150, "reactive_mvar": 75}}
     far = network({"ab": 40, "bc": 50}, loads=loads)
     assert line_settings(far, OWN, "made", "made")[1] == []
     text, (warning,) = line_settings(network({"ab": 40, "bc": 400}, loads=loads), OWN, "", "smib")
-    assert "lies inside zone 3" in warning
+    assert "281.3 ohm, lies inside zone 3, at 0.96 times" in warning
     wedge = tomllib.loads(text.replace("# [load", "[load").replace("\n# min", "\nmin"))
     assert 0 < wedge["load_encroachment"]["min_ohm"] < float(warning.split()[2])
 
