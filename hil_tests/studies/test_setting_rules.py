@@ -89,7 +89,7 @@ def test_load_near_zone_3_is_warned_of_with_a_wedge_to_try():
     loads = {"town": {"bus": "b", "power_mw": 150, "reactive_mvar": 75}}
     far = network({"ab": 40, "bc": 50}, loads=loads)
     assert line_settings(far, OWN, "made", "made")[1] == []
-    text, (warning,) = line_settings(network({"ab": 40, "bc": 400}, loads=loads), OWN, "", "smib")
+    text, (warning,) = line_settings(network({"ab": 40, "bc": 400}, loads=loads), OWN, "x", "x")
     assert "281.3 ohm, lies inside zone 3, at 0.96 times" in warning
     wedge = tomllib.loads(text.replace("# [load", "[load").replace("\n# min", "\nmin"))
     assert 0 < wedge["load_encroachment"]["min_ohm"] < float(warning.split()[2])

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 
-from relay_rt.studies.screen.ranking import ENTERS, STABLE_TRIP, Ranking, Row
+from relay_rt.studies.screen.ranking import ENTERS, LOAD, STABLE_TRIP, Ranking, Row
 from relay_rt.studies.screen.relays import METHODS
 from relay_rt.studies.tables import Grid
 from relay_rt.views.report.page import document_head
@@ -108,7 +108,9 @@ def _fault_grid(ranking: Ranking) -> Grid:
 def page_lines(ranking: Ranking, reports: Mapping[int, str], command: str) -> Iterator[str]:
     name = ranking.screen.name
     headline, *rest = ranking.summary()
-    risky = [row.cells["row"] for row in ranking.rows if row.cells["finding"] == STABLE_TRIP]
+    risky = [
+        row.cells["row"] for row in ranking.rows if row.cells["finding"] in (STABLE_TRIP, LOAD)
+    ]
     yield from document_head(f"Screen of {name}")
     yield f'<style>{_STYLE}</style><p class="title">relay-rt screen: {escape(name)}</p>'
     yield f'<h1 class="{"trip" if risky else ""}">{escape(headline)}</h1>'
