@@ -9,11 +9,13 @@ from relay_rt.runs.settings import Settings
 from relay_rt.signals import HOLDS, INPUT_BITS, INPUTS, SIGNALS
 from relay_rt.simulator.system import System
 from relay_rt.studies.file import StudyFile
+from relay_rt.studies.screen.faults import FaultList
 
 Schema = dict[str, Any]
 
 PAGE = Path(__file__).with_name("reference.md")
 FILES = {"Settings files": Settings, "System files": System, "Study files": StudyFile}
+FILES |= {"Fault lists": FaultList}
 INTRODUCTION = """# Reference
 
 Every key, signal and input. `python docs/make_reference.py` writes this page from the code.

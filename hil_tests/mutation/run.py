@@ -1,4 +1,4 @@
-"""Plant a seeded sample of faults in c_kernels/relay, one at a time, and count those that tests catch.
+"""Plant a seeded sample of faults in c_kernels/relay, and count those that the tests catch.
 
 `make mutation ARGS="--help"` lists the options. It works in copies, and leaves the checkout alone.
 """

@@ -50,7 +50,7 @@ def with_plugins(folder):
         file.write_text(text.replace("my_method", file.stem))
     with offering(load_plugins(files)):
         keys = {"methods": ["in_c", "in_python"], "swing.in_c.quiet_s": 0.1}
-        made = planned(folder, along_the_line(2), **keys)
+        made = planned(folder, f"{SHORT}sweep.source.faults.1.position = [0.1, 0.6]", **keys)
     for file in files:
         file.unlink()
     return made

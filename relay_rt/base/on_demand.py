@@ -19,7 +19,7 @@ class OnDemand:
     def _whole(self) -> TypeAdapter[Any]:
         if isinstance(self._homes, str):
             return TypeAdapter(resolve_name(self._homes))
-        either = reduce(or_, map(resolve_name, self._homes.values()))
+        either: Any = reduce(or_, map(resolve_name, self._homes.values()))
         return TypeAdapter(Annotated[either, Field(discriminator="kind")])
 
     def _validate(self, data: object) -> object:
