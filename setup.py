@@ -10,7 +10,8 @@ setup(
     package_dir={"relay_rt.configs": "configs", "relay_rt.include": "c_kernels/plugins/include"},
     package_data={
         "relay_rt": ["py.typed", "*.pyi"],
-        "relay_rt.views.report": ["page.css", "page.js"],
+        "relay_rt.views.report": ["*.css", "*.js"],
+        "relay_rt.views.panel": ["*.html", "*.css", "*.js"],
         "relay_rt.include": ["*.h"],
         "relay_rt.relay.plugins": ["template.*"],
         "relay_rt.studies": ["summary.js"],

@@ -67,10 +67,16 @@ void rr_bus_set_inputs(rr_bus *bus, uint32_t inputs)
     __atomic_store_n(&bus->inputs, inputs, __ATOMIC_RELEASE);
 }
 
+void rr_bus_set_pressed(rr_bus *bus, uint32_t inputs)
+{
+    __atomic_store_n(&bus->pressed, inputs, __ATOMIC_RELAXED);
+}
+
 uint32_t rr_bus_inputs(const rr_bus *bus)
 {
     return __atomic_load_n(&bus->inputs, __ATOMIC_ACQUIRE) |
-           __atomic_load_n(&bus->received, __ATOMIC_RELAXED);
+           __atomic_load_n(&bus->received, __ATOMIC_RELAXED) |
+           __atomic_load_n(&bus->pressed, __ATOMIC_RELAXED);
 }
 
 uint32_t rr_bus_turns(const rr_bus *bus)

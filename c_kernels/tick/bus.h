@@ -48,6 +48,7 @@ typedef struct {
     uint32_t link_faults; /* bit k: driver k cannot reach its contacts */
     uint32_t inputs;      /* RR_IN_ bits that are polled off the tick */
     uint32_t received;    /* and those that a tap receives on it */
+    uint32_t pressed;     /* and those of the panel's buttons */
 } rr_bus;
 
 /* For a sender that nothing answers: the pulses of a trip or CLOSE that never got out. */
@@ -69,6 +70,7 @@ void rr_bus_send(rr_bus *bus);
 void rr_bus_set_link_fault(rr_bus *bus, unsigned driver, bool faulty);
 uint32_t rr_bus_link_faults(const rr_bus *bus);
 void rr_bus_set_inputs(rr_bus *bus, uint32_t inputs);
+void rr_bus_set_pressed(rr_bus *bus, uint32_t inputs);
 uint32_t rr_bus_inputs(const rr_bus *bus);
 uint32_t rr_bus_turns(const rr_bus *bus);
 

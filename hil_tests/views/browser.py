@@ -21,7 +21,11 @@ class Browser:
         self.session = self.call("Target.attachToTarget", targetId=target, flatten=True)
         for domain in ("Page", "Runtime", "Log", "Network"):
             self.call(f"{domain}.enable")
-        size = {"width": 1280, "height": 900, "deviceScaleFactor": 1, "mobile": False}
+        self.resize(1280, 900)
+
+    def resize(self, width, height):
+        self.width = width
+        size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
         self.call("Emulation.setDeviceMetricsOverride", **size)
 
     def _next(self):
@@ -43,11 +47,14 @@ class Browser:
         return answer["result"]
 
     def open(self, path):
+        self.visit(path.as_uri())
+        self.value("drawn.then(() => true)")
+
+    def visit(self, url):
         self.heard.clear()
-        self.call("Page.navigate", url=path.as_uri())
+        self.call("Page.navigate", url=url)
         while not self.told("Page.loadEventFired"):
             self._next()
-        self.value("drawn.then(() => true)")
 
     def told(self, method):
         return [message["params"] for message in self.heard if message.get("method") == method]
@@ -74,9 +81,16 @@ class Browser:
         for kind, x in steps:
             self.call("Input.dispatchMouseEvent", type=kind, x=x, y=y, button="left", clickCount=1)
 
-    def screenshot(self, path):
-        height = self.value("document.documentElement.scrollHeight")
-        clip = {"x": 0, "y": 0, "width": 1280, "height": height, "scale": 1}
+    def click(self, selector):
+        found = f"document.querySelector({json.dumps(selector)})"
+        self.value(f"{found}.scrollIntoView({{block: 'center'}})")
+        box = self.value(f"{found}.getBoundingClientRect().toJSON()")
+        x = box["x"] + box["width"] / 2
+        self.drag(x, x, box["y"] + box["height"] / 2)
+
+    def screenshot(self, path, height=None):
+        height = height or self.value("document.documentElement.scrollHeight")
+        clip = {"x": 0, "y": 0, "width": self.width, "height": height, "scale": 1}
         shot = self.call("Page.captureScreenshot", captureBeyondViewport=True, clip=clip)
         path.write_bytes(base64.b64decode(shot["data"]))
 

@@ -20,6 +20,7 @@ from relay_rt.cli.options import (
     set_option,
     settings_option,
 )
+from relay_rt.cli.panel_option import panel_option, serving
 from relay_rt.cli.undisturbed import undisturbed
 
 if TYPE_CHECKING:
@@ -28,11 +29,14 @@ if TYPE_CHECKING:
 
     Answers = Generator[Playback | InputError, None, None]
 
+_BROWSER_WAIT_S = 60
+
 
 @click.command(short_help="Play records, or folders of them, through the relay.")
 @click.argument("records", nargs=-1, required=True, metavar="RECORD...")
 @settings_option
 @click.option("--realtime", is_flag=True, help="Pace it through the tick, and drive the contacts.")
+@panel_option
 @compare_option
 @out_option
 @plugin_option
@@ -42,6 +46,7 @@ def play(
     records: tuple[str, ...],
     settings: str | None,
     realtime: bool,
+    panel_at: str | None,
     compare: bool,
     out: Path | None,
     assignments: tuple[str, ...],
@@ -63,6 +68,8 @@ def play(
         from relay_rt.runs.recorder.playback import saved_records
         from relay_rt.views.playback import play_record
 
+    if panel_at is not None and not realtime:
+        raise InputError("--panel: shows a run in real time; add --realtime")
     overrides = parse_overrides(assignments + COMPARE_ALL if compare else assignments)
     if settings is not None:
         playback_settings(settings, overrides)  # a mistake here is told once, not for each record
@@ -78,14 +85,24 @@ def play(
             return play_record(*asked, traces=False, on_progress=on_progress, out=out)
         from relay_rt.runs.playback.realtime import play_in_real_time
 
-        played, outcome = play_in_real_time(*asked, on_progress, out)
+        played, outcome = play_in_real_time(
+            *asked, on_progress, out, panel.follow if panel else None
+        )
         return played
 
     is_spread = len(names) > 1 and not realtime
     is_table = is_spread and names != list(records) and not (as_json or compare)
     failed, rows = False, []
     answering = (_together if is_spread else _in_turn)(play_one, names)
-    with _guarded(realtime), closing(answering) as answers:
+    with (
+        _guarded(realtime),
+        serving(panel_at, None, as_json) as panel,
+        closing(answering) as answers,
+    ):
+        if panel and sys.stderr.isatty():  # a record is over before a person could open the page
+            click.echo("Waiting a minute at most for a browser to open it.", err=True)
+            if not panel.wait_for_viewer(_BROWSER_WAIT_S):
+                return
         for name, played in zip(names, answers, strict=True):
             if isinstance(played, InputError):
                 failed = True
@@ -196,7 +213,8 @@ def _live_facts(outcome: "Outcome | None") -> dict[str, Any]:
         return {}
     stopped_by = outcome.stopped_by.name if outcome.stopped_by else None
     facts = {"timing": outcome.timing, "contacts": outcome.contacts, "plugins": outcome.plugins}
-    return {"stopped_by": stopped_by, **facts}
+    buttons = [press.as_dict() for press in outcome.presses]
+    return {"stopped_by": stopped_by, **facts, "buttons": buttons}
 
 
 def _finish_live(outcome: "Outcome", to_stderr: bool) -> None:

@@ -1,6 +1,7 @@
 """`relay-rt run`: the live loop."""
 
 import json
+from contextlib import ExitStack
 from pathlib import Path
 
 import click
@@ -13,6 +14,7 @@ from relay_rt.cli.options import (
     plugin_option,
     set_option,
 )
+from relay_rt.cli.panel_option import panel_option, serving
 from relay_rt.cli.undisturbed import undisturbed
 
 _DEFAULT_CONFIG = "smib"
@@ -24,6 +26,7 @@ _REPORT_HINT = """To see the waveforms, the R-X plane and the swing, open first/
 @click.argument("config", default=_DEFAULT_CONFIG)
 @click.option("--seconds", type=float, metavar="S", help="Stop after this long.")
 @click.option("--fast", is_flag=True, help="Unpaced and repeatable; built-in simulator only.")
+@panel_option
 @compare_option
 @out_option
 @plugin_option
@@ -33,6 +36,7 @@ def run(
     config: str,
     seconds: float | None,
     fast: bool,
+    panel_at: str | None,
     compare: bool,
     out: Path | None,
     assignments: tuple[str, ...],
@@ -41,21 +45,27 @@ def run(
     """Run the relay in a closed loop, in real time.
 
     CONFIG is a TOML file or a shipped name: smib (the default), smib-unstable, smib-fault,
-    two-area, two-source, wscc, wscc-r78, ieee39, pilot, reclose; or, beside `relay-rt sim`,
-    sim-fault and sim-swing. Ctrl-C releases the contacts and prints the summary.
+    two-area, two-source, wscc, wscc-r78, ieee39, pilot, reclose, playground (for --panel); or,
+    beside `relay-rt sim`, sim-fault and sim-swing. Ctrl-C releases the contacts and prints the
+    summary.
     """
-    from relay_rt.base.errors import RunError
+    from relay_rt.base.errors import InputError, RunError
     from relay_rt.base.toml_file import parse_overrides
     from relay_rt.runs.live.run import LiveRun
     from relay_rt.runs.recorder.live import Recorder
     from relay_rt.views.terminal.run import summary_lines, watching
 
+    if fast and panel_at is not None:
+        raise InputError("--panel: shows a run in real time; leave out --fast")
     overrides = parse_overrides(assignments + COMPARE_ALL if compare else assignments)
     live = LiveRun(config, seconds, fast, overrides)
     with undisturbed(live.settings.tick) as (_, output):
-        recorder = Recorder(out, live, _warn) if out else None
-        with watching(config, live, to_stderr=as_json) as watch:
-            outcome = (recorder or live).run(watch)
+        with ExitStack() as stack:
+            panel = stack.enter_context(serving(panel_at, live.settings.tick.cpu, as_json))
+            watchers = [panel.follow(live, config, out)] if panel else []
+            recorder = Recorder(out, live, _warn) if out else None
+            watch = stack.enter_context(watching(config, live, to_stderr=as_json))
+            outcome = (recorder or live).run(watch, *watchers)
         output.keep_all()
         report = {"config": config, **outcome.as_dict()}
         failures = [recorder.finish(report) if recorder else None]

@@ -28,6 +28,10 @@ class Bus:
         """Have HEALTHY follow the words that the tick publishes, one for each sample."""
         self.handle.healthy_after = round(_HEALTHY_AFTER_S * rate_hz)
 
+    def press(self, inputs: int) -> None:
+        """Hold these inputs on, beside the wired ones, until the next call."""
+        lib.rr_bus_set_pressed(self.handle, inputs)
+
     def tap(self) -> "Tap":
         """A connection for one more driver's thread. Make them all before the first tick."""
         return Tap(self, self._add({"wake_fd": os.eventfd(0, os.EFD_NONBLOCK | os.EFD_CLOEXEC)}))

@@ -4,13 +4,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from relay_rt.relay.events import Event
 from relay_rt.tick.link import ContactsTable
+
+if TYPE_CHECKING:
+    from relay_rt.simulator.faults import Controls
+    from relay_rt.simulator.places import Place
 
 
 def sample_type(channel_count: int) -> np.dtype[np.void]:
@@ -30,6 +34,15 @@ class FarNews:
     samples: NDArray[np.float32]
     inputs: NDArray[np.uint32]
     samples_lost: int  # so far
+    alarms: Sequence[str] = ()  # the causes that stand
+
+
+@dataclass(frozen=True)
+class Playground:
+    """A simulator that takes faults while it runs."""
+
+    controls: "Controls"
+    places: "dict[str, Place]"  # by a name for people
 
 
 class Source(ABC):
@@ -40,6 +53,7 @@ class Source(ABC):
     rate_hz: float
     has_vs = False  # the seventh channel
     seconds: float | None = None  # how long a run lasts unless told; None is until stopped
+    playground: Playground | None = None
 
     @abstractmethod
     def opened(self) -> AbstractContextManager[Sequence[ContactsTable]]:
@@ -63,6 +77,12 @@ class Source(ABC):
     def read_far_end(self) -> FarNews | None:
         """None unless it simulates a relay there too."""
         return None
+
+    def prepare_faults(self) -> None:  # noqa: B027
+        """Have a simulator set `playground`. Call it before any tick."""
+
+    def press_far(self, inputs: int) -> None:  # noqa: B027
+        """Hold these inputs on at a simulated far relay, until the next call."""
 
     def explain(self, trouble: int) -> str:
         """The cause of an ALARM, for the `trouble` that the tick's half has reported."""

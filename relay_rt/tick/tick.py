@@ -84,6 +84,10 @@ class Tick:
     def stop(self) -> None:
         lib.rr_loop_stop(self._loop)
 
+    def lateness_so_far(self) -> tuple[int, bytes]:
+        """The late ticks, and a copy of the `rr_histogram`, which may be a few ticks ragged."""
+        return self._loop.late_ticks, bytes(ffi.buffer(ffi.addressof(self._loop, "lateness")))
+
     def timing(self) -> dict[str, Any]:
         """What was measured. Call it once the tick has stopped."""
         loop = self._loop

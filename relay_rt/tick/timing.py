@@ -21,6 +21,11 @@ def summarise_us(histograms: Iterable[Any]) -> dict[str, Any]:
     return figures | {"count": total.count, "histogram": _bins(list(total.buckets))}
 
 
+def summarise_copies_us(copies: Iterable[bytes]) -> dict[str, Any]:
+    """The same, of histograms that were copied out as bytes."""
+    return summarise_us(ffi.from_buffer("rr_histogram[]", copy) for copy in copies)
+
+
 def _bins(buckets: list[int]) -> list[list[float]]:
     """From and to in µs, and the count, of each bin that is not empty."""
     return [

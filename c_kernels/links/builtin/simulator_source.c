@@ -73,7 +73,8 @@ static rr_sample sample_at(rr_simulator_source *simulator, int place)
 static void step_far_relay(rr_simulator_source *simulator)
 {
     const rr_remote *remote = &simulator->remote;
-    const rr_sample sample = sample_at(simulator, FAR);
+    rr_sample sample = sample_at(simulator, FAR);
+    sample.inputs |= __atomic_load_n(&simulator->far_pressed, __ATOMIC_RELAXED);
     rr_change changes[RR_MAX_CHANGES_PER_STEP];
     rr_capture capture = {.changes = changes};
     simulator->ends[FAR].words[simulator->steps % RR_WIRE_TICKS] =
@@ -122,6 +123,11 @@ void rr_simulator_source_init(rr_simulator_source *simulator, rr_plant *plant, i
     for (rr_line_end *end = simulator->ends; end < simulator->ends + 2; end++)
         end->trip_received_step = end->breaker_opened_step = end->pole_opened_step =
             end->reclosed_step = RR_NEVER;
+}
+
+void rr_simulator_source_press_far(rr_simulator_source *simulator, uint32_t inputs)
+{
+    __atomic_store_n(&simulator->far_pressed, inputs, __ATOMIC_RELAXED);
 }
 
 void rr_simulator_source_set(rr_simulator_source *simulator, uint32_t signal, bool on)

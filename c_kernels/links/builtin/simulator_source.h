@@ -40,6 +40,7 @@ typedef struct {
     int64_t wire_ticks;
     bool single_pole;      /* the coils follow TRIP_A, B and C, rather than TRIP */
     uint32_t held, pulsed; /* signals from outside: on now, and since the last step */
+    uint32_t far_pressed;  /* inputs from outside, for the far relay */
     int64_t steps;
     rr_line_end ends[2];
     rr_remote remote;
@@ -52,6 +53,9 @@ void rr_simulator_source_init(rr_simulator_source *simulator, rr_plant *plant, i
 
 /* Set one signal from outside. A stalled tick misses no pulse. Any thread may call this. */
 void rr_simulator_source_set(rr_simulator_source *simulator, uint32_t signal, bool on);
+
+/* Set the far relay's inputs from outside. Any thread may call this. */
+void rr_simulator_source_press_far(rr_simulator_source *simulator, uint32_t inputs);
 
 /* The coils that a signal word energises. */
 uint8_t rr_coils_of(uint32_t signals, bool single_pole);

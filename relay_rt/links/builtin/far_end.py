@@ -7,6 +7,7 @@ from pydantic import Field
 
 from relay_rt.base.table import Table
 from relay_rt.links.kernels import ffi, lib
+from relay_rt.relay.events import alarm_causes
 from relay_rt.relay.relay import CoreRelay
 from relay_rt.relay.settings import RelaySettings
 from relay_rt.simulator.events import LONGEST_RUN_S
@@ -45,6 +46,7 @@ class FarEnd:
         self._type = sample_type(settings.channel_count)
         samples, changes = Ring("rr_sample", SAMPLE_RING_BITS), Ring("rr_change", CHANGE_RING_BITS)
         self._samples, self._changes = Reader(samples), Reader(changes)
+        self._alarms: list[str] = []
         spans = [
             [round(t * _RATE_HZ) for t in (o.start_s, o.start_s + (o.duration_s or LONGEST_RUN_S))]
             for o in channel.outages
@@ -63,5 +65,7 @@ class FarEnd:
         self._relay._check()
         changes = self._changes.read()
         events = [event for change in changes.structs() for event in self._relay._decode(change)]
+        if len(changes):
+            self._alarms = alarm_causes(changes.structs()[-1])
         rows = np.frombuffer(self._samples.read().data(), self._type)
-        return FarNews(events, rows["values"], rows["inputs"], self._samples.lost)
+        return FarNews(events, rows["values"], rows["inputs"], self._samples.lost, self._alarms)

@@ -13,11 +13,13 @@ from relay_rt.links.builtin.far_end import FarEnd, PilotChannel, ticks
 from relay_rt.links.kernels import ffi, lib
 from relay_rt.links.modbus.contacts import ModbusTcpContacts
 from relay_rt.relay.settings import Line, RelaySettings
+from relay_rt.simulator.events import LONGEST_RUN_S
+from relay_rt.simulator.places import Place
 from relay_rt.simulator.settings import SimulatorSource
 from relay_rt.tick.link import ContactsTable
 from relay_rt.tick.outputs import OUTPUT_BITS
 from relay_rt.tick.ring import Reader, Ring
-from relay_rt.tick.source import FarNews, Source
+from relay_rt.tick.source import FarNews, Playground, Source
 
 _RATE_HZ: float = 1e9 / lib.RR_TICK_NS
 _COILS = ("TRIP", "BLOCK", "ALARM", "CLOSE", "BREAKER_FAILED")
@@ -58,7 +60,8 @@ class _Simulated(Source):
                 f"line.frequency_hz: {line.frequency_hz} is not the simulated system's; "
                 f"make it {self._simulator.frequency_hz:g}"
             )
-        self.seconds = table.seconds
+        self._table = table
+        self.seconds = table.seconds if table.seconds < LONGEST_RUN_S else None
         self._state = ffi.new("rr_simulator_source *")
         wire_ticks = ticks(table.contact_delay_s) if fast else 0
         lib.rr_simulator_source_init(self._state, self._simulator.handle, wire_ticks)
@@ -91,6 +94,31 @@ class _Simulated(Source):
 
     def read_far_end(self) -> FarNews | None:
         return self._far.read() if self._far else None
+
+    def prepare_faults(self) -> None:
+        from relay_rt.simulator.plant import Simulator
+
+        self._simulator = Simulator(
+            self._table, self._far is not None, dormant=True, system=self._simulator.system
+        )
+        self._state.plant = self._simulator.handle
+        controls = self._simulator.controls
+        self.playground = Playground(controls, {self._name(at): at for at in controls.places})
+
+    def press_far(self, inputs: int) -> None:
+        lib.rr_simulator_source_press_far(self._state, inputs)
+
+    def _name(self, place: Place) -> str:
+        """Distances count away from the relay."""
+        if place.line is None:
+            return f"bus {place.bus}"
+        lines = self._simulator.system.lines
+        own, line = lines[self._table.relay_line], lines[place.line]
+        nearest_first = (self._table.relay_bus, own.from_bus, own.to_bus)
+        bus = next(bus for bus in nearest_first if bus in (line.from_bus, line.to_bus))
+        share = place.position if bus == line.from_bus else 1 - place.position
+        name = "this line" if line is own else f"line {place.line}"
+        return f"{name}, {share * 100:.0f} % from {bus}"
 
     def watch_rotors(self) -> Sequence[str]:
         self._rotor_row = ffi.new("double[]", 1 + 2 * len(self._simulator.machines))

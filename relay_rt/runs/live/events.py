@@ -30,6 +30,11 @@ class EventFeed:
         self._causes: dict[int, list[str]] = {}  # by lane
         self._link_causes: dict[int, str] = {}  # as they stood when each link failed
 
+    @property
+    def alarms(self) -> list[str]:
+        """The causes that stand."""
+        return [cause for standing in self._causes.values() for cause in standing]
+
     def read(self) -> list[Event]:
         batch = self._reader.read()
         if self._reader.lost:
@@ -61,7 +66,6 @@ class EventFeed:
         return events
 
     def _alarm(self, change: Any, causes: list[str]) -> list[Event]:
-        before = [cause for standing in self._causes.values() for cause in standing]
+        before = self.alarms
         self._causes[change.lane] = causes
-        after = [cause for standing in self._causes.values() for cause in standing]
-        return alarm_events(change.sample / self._source.rate_hz, before, after)
+        return alarm_events(change.sample / self._source.rate_hz, before, self.alarms)

@@ -2,7 +2,7 @@
 
 import signal
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +16,7 @@ from relay_rt.links.registry import input_links
 from relay_rt.relay.events import Event, compared_as_dict
 from relay_rt.relay.relay import CoreRelay
 from relay_rt.relay.verdict import verdict
+from relay_rt.runs.live.desk import Desk, Press
 from relay_rt.runs.live.events import EventFeed
 from relay_rt.runs.live.history import History
 from relay_rt.runs.live.shots import Shot, ShotLog
@@ -49,6 +50,9 @@ class News:
     inputs: NDArray[np.uint32]  # and the inputs word that came with each
     samples_lost: int  # so far: overwritten in the ring while this thread was held up
     far_end: FarNews | None = None
+    alarms: Sequence[str] = ()  # the causes that stand
+    presses: Sequence[Press] = ()
+    desk: Desk | None = None  # None once the tick has stopped
 
 
 # The display is one, and so is whatever keeps the samples.
@@ -71,6 +75,7 @@ class Outcome:
     left_out: dict[str, int]  # of each list, in a very long run
     wiring: list[str] | None  # the meter's findings; None if it could not judge
     plugins: list[dict[str, Any]]
+    presses: list[Press]
 
     def as_dict(self) -> dict[str, Any]:
         """As `--json` prints it."""
@@ -88,6 +93,7 @@ class Outcome:
             "contacts": self.contacts,
             "wiring": self.wiring,
             "plugins": self.plugins,
+            "buttons": [press.as_dict() for press in self.presses],
         }
 
 
@@ -157,14 +163,24 @@ class LiveRun:
         wired = self.source.kind not in _UNWIRED
         first_look = FirstLook(self.settings, self.source.rate_hz)
 
-        def collect() -> None:
+        def collect(running: bool = True) -> None:
             origin_s = time.time() - tick.samples.written / self.source.rate_hz
             stale_now = [link.stale_commands for link in contacts]  # first, so their TRIP is read
             new = feed.read()
             history.add(new)
             rows = np.frombuffer(samples.read().data(), row_type)
             far = self.source.read_far_end()
-            news = News(tick.count * TICK_S, new, rows["values"], rows["inputs"], samples.lost, far)
+            news = News(
+                tick.count * TICK_S,
+                new,
+                rows["values"],
+                rows["inputs"],
+                samples.lost,
+                far,
+                feed.alarms,
+                desk.advance(),
+                desk if running else None,
+            )
             far_history.add(far.events if far else ())
             shots.add(
                 new, news.samples[:, :6], None if self.fast else origin_s, far.events if far else ()
@@ -192,6 +208,7 @@ class LiveRun:
             polled = [] if self.fast else input_links(self.settings.inputs, bus)
             links = [*contacts, *polled]
             feed = EventFeed(tick.changes, relay, self.source, links)
+            desk = Desk(tick, bus, self.source, shots.shots, contacts)
             stack.enter_context(driving(links))
             stack.callback(tick.stop)
             if not self.fast:
@@ -208,7 +225,7 @@ class LiveRun:
                 for link in links:
                     link.check()
                 relay._check()
-        collect()
+        collect(running=False)
         relay._check()
 
         latency_us = summarise_us(link.latency for link in contacts)
@@ -231,4 +248,5 @@ class LiveRun:
             },
             wiring=first_look.findings(),
             plugins=[_plugin_report(lane) for lane in relay._plugins.values()],
+            presses=desk.presses,
         )

@@ -107,7 +107,8 @@ class ShotLog:
         if len(self.shots) > 1:
             return f"{_tally(self.shots)} First of all: {told}"
         if self.shots and (dropped := self.shots[0].undelivered):
-            return f"{told} The trip{' or CLOSE' * bool(self.shots[0].close_s)} did not reach {', '.join(dropped)}."
+            command = "trip or CLOSE" if self.shots[0].close_s else "trip"
+            return f"{told} The {command} did not reach {', '.join(dropped)}."
         return told
 
     def _without_the_wait(self, events: Sequence[Event]) -> Sequence[Event]:

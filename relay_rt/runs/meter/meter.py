@@ -3,16 +3,17 @@
 import cmath
 import math
 from collections import deque
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from relay_rt.links.wire import CHANNELS
 from relay_rt.relay.kernel_setup import min_current_a
-from relay_rt.runs.live.run import LiveRun, News
+from relay_rt.runs.live.run import News
 from relay_rt.runs.meter.reading import WINDOW_S, Reading, take_reading
 from relay_rt.runs.meter.wiring import findings, rotation_of
+from relay_rt.runs.settings import Settings
 from relay_rt.signals import INPUT_BITS
 
 _RATE_SHARE = 0.05  # samples arrive in bursts, so the measured rate is no closer than this
@@ -20,8 +21,25 @@ _RATE_OVER_S = 2.0
 _CATCH_UP_S = 0.5  # after a gap, a sender that was held up sends its backlog
 
 
+class _Reporting(Protocol):
+    @property
+    def rate_hz(self) -> float: ...
+
+    def report(self) -> dict[str, Any]: ...
+
+
+class _Metered(Protocol):
+    """A `LiveRun`, or what another process knows of one."""
+
+    @property
+    def settings(self) -> Settings: ...
+
+    @property
+    def source(self) -> _Reporting: ...
+
+
 class Meter:
-    def __init__(self, live: LiveRun) -> None:
+    def __init__(self, live: _Metered) -> None:
         self._settings = live.settings
         self._source = live.source
         self._blocks: deque[NDArray[np.float32]] = deque()

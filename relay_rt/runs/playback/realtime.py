@@ -6,7 +6,7 @@ from typing import Any
 
 from relay_rt.base.errors import InputError, RunError
 from relay_rt.relay.verdict import verdict
-from relay_rt.runs.live.run import LiveRun, News, Outcome
+from relay_rt.runs.live.run import LiveRun, News, Outcome, Watcher
 from relay_rt.runs.playback.feed import Feed
 from relay_rt.runs.playback.play import Playback
 from relay_rt.runs.playback.source import RecordSource
@@ -21,8 +21,12 @@ def play_in_real_time(
     overrides: Mapping[str, Any] | None,
     on_progress: Callable[[float], None] | None = None,
     out: Path | None = None,
+    follow: Callable[[LiveRun, str, Path | None], Watcher] | None = None,
 ) -> tuple[Playback, Outcome]:
-    """The record takes the place of any [source]. The contacts are released as it ends."""
+    """The record takes the place of any [source]. The contacts are released as it ends.
+
+    `follow` gives one more watcher, for the run, its name and its folder.
+    """
     record, chosen, doubts = open_with_settings(path, settings, overrides)
     if not isinstance(chosen, Settings):
         raise InputError(
@@ -36,8 +40,10 @@ def play_in_real_time(
         if on_progress and live.seconds:
             on_progress(news.seconds / live.seconds)
 
-    recorder = Recorder(new_subfolder(out, record.path), live) if out else None
-    outcome = (recorder or live).run(watch)
+    folder = new_subfolder(out, record.path) if out else None
+    watchers = [follow(live, str(path), folder)] if follow else []
+    recorder = Recorder(folder, live) if folder else None
+    outcome = (recorder or live).run(watch, *watchers)
     if recorder and (problem := recorder.finish({"config": str(path), **outcome.as_dict()})):
         raise RunError(problem)
     idle = [] if chosen.contacts else ["the settings have no [[contacts]], so nothing was driven"]

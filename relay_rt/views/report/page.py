@@ -10,7 +10,7 @@ from relay_rt.base.errors import InputError
 from relay_rt.relay.events import first_rises
 from relay_rt.relay.verdict import ZONES_OFF, verdict
 from relay_rt.runs.recorder.files import write_whole
-from relay_rt.views.report import planes, time_plots
+from relay_rt.views.report import cursor, planes, time_plots
 from relay_rt.views.report.plot import Plot
 from relay_rt.views.report.replay import Replay, replay
 from relay_rt.views.report.subject import Subject
@@ -18,6 +18,7 @@ from relay_rt.views.report.timing import timing_note, timing_plots
 
 REPORT = "report.html"  # in a folder from --out
 _GENERATOR = '<meta name="generator" content="relay-rt">'
+_SCRIPTS = ("page.js", "phasors.js", "cursor.js")
 _HEAD_BYTES = 256  # the generator is named within these
 _CLOSE_S = 0.08  # some cycles before an event; twice that covers the breaker after it
 _MOST_EVENT_ROWS = 1000
@@ -70,14 +71,17 @@ def _page(subject: Subject, seen: Replay) -> str:
         body.append(_figure(part) if isinstance(part, Plot) else part)
     span_s = [subject.start_s, subject.start_s + subject.duration_s]
     # With no "<" in it, no name can end the script element.
-    data = json.dumps({"span_s": span_s, "plots": plots}, allow_nan=False).replace("<", "\\u003c")
+    report = {"span_s": span_s, "plots": plots, "cursor": cursor.data(subject, seen)}
+    data = json.dumps(report, allow_nan=False).replace("<", "\\u003c")
     own = resources.files(__package__)
     lines = [
         *document_head(subject.title),
         *body,
         f'<script id="data" type="application/json">{data}</script>',
         f"<script>{get_plotlyjs()}</script>",
-        f"<script>{(own / 'page.js').read_text('utf-8')}</script></body></html>",
+        f"<style>{(own / 'phasors.css').read_text('utf-8')}</style>",
+        *(f"<script>{(own / name).read_text('utf-8')}</script>" for name in _SCRIPTS),
+        "</body></html>",
     ]
     return "\n".join(lines)
 
@@ -97,6 +101,7 @@ def _parts(subject: Subject, seen: Replay) -> Iterator[str | Plot]:
     hint += " The waveforms are thinned, with their peaks kept." if seen.is_thinned else ""
     yield _text("p", hint, "note")
     yield from time_plots.signal_plots(subject, seen)
+    yield cursor.SECTION
     far = replay(subject.far_end) if subject.far_end else None
     if subject.far_end and far:
         yield "<h2>The far end</h2>"

@@ -67,7 +67,7 @@ def quadrilateral_outlines(settings: Settings) -> list[Array]:
     return outlines
 
 
-def _load_outlines(settings: Settings, far_ohm: float) -> list[Array]:
+def load_outlines(settings: Settings, far_ohm: float) -> list[Array]:
     """The wedges of export and import, out to `far_ohm` beyond their tips."""
     if not (load := settings.load_encroachment):
         return []
@@ -106,7 +106,7 @@ def impedance_plot(seen: Replay, settings: Settings | None) -> Plot:
         in_view = np.concatenate([*outlines.values(), *quadrilaterals])
         for ohm in quadrilaterals:
             data.append(_area(ohm.real.tolist(), ohm.imag.tolist(), "rgba(123,135,148,0.07)"))
-        for ohm in _load_outlines(settings, 4 * np.abs(in_view).max()):
+        for ohm in load_outlines(settings, 4 * np.abs(in_view).max()):
             data.append(_area(ohm.real.tolist(), ohm.imag.tolist(), "rgba(0,158,115,0.12)"))
             labels.append(
                 _label("load", np.abs(ohm).min() * np.sign(ohm[0].real), 0) | {"yanchor": "bottom"}

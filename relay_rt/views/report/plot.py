@@ -33,13 +33,14 @@ def plain(text: str) -> str:
     return escape(text, quote=False)
 
 
+def pack(values: Array) -> str:
+    return base64.b64encode(np.asarray(values, "<f4").tobytes()).decode()
+
+
 def series(name: str, colour: str, t: Array, y: Array, x: Array | None = None, **more: Any) -> Spec:
     """A line against time; or, with `x`, a path in a plane."""
     columns = {"t": t - t[0] if len(t) else t, "y": y} | ({} if x is None else {"x": x})
-    packed = {
-        key: base64.b64encode(np.asarray(values, "<f4").tobytes()).decode()
-        for key, values in columns.items()
-    }
+    packed = {key: pack(values) for key, values in columns.items()}
     line = {"color": colour, "width": 1.3} | more.pop("line", {})
     stored = {"packed": packed, "start_s": float(t[0]) if len(t) else 0.0}
     return {"name": plain(name), "mode": "lines", "line": line, **stored, **more}

@@ -13,6 +13,12 @@ from relay_rt.views.report.subject import Array, Subject
 from relay_rt.views.report.thinning import Thinned
 
 LOOPS = ("AG", "BG", "CG", "AB", "BC", "CA")
+# The six sizes, then their angles, as `phasors.js` takes them.
+PHASOR_TRACES = (
+    *("va_kv", "vb_kv", "vc_kv", "ia_a", "ib_a", "ic_a"),
+    *("va_deg", "vb_deg", "vc_deg", "ia_deg", "ib_deg", "ic_deg"),
+)
+_MOST_PHASOR_POINTS = 16_000  # every point up to 8 s, and four a cycle for a minute
 _WAVE_STRETCHES = 20_000  # 16 points a cycle, or more, up to 40 s
 _TRACE_STRETCHES = 4_000
 _MOST_POINTS_A_SECOND = 32 * 60
@@ -34,6 +40,7 @@ class Replay:
     impedances: dict[str, Array]  # R and X of "Z1" and of each loop
     is_thinned: bool
     plugin_traces: list[str]
+    phasors: Array  # evenly thinned; the times, then `PHASOR_TRACES`
 
 
 def replay(subject: Subject) -> Replay:
@@ -51,6 +58,8 @@ def replay(subject: Subject) -> Replay:
         f"{name}.{trace}" for name, lane in relay._plugins.items() for trace in lane.plugin.traces
     ]
     groups = _GROUPS | {name: (name,) for name in own}
+    phasors = [np.empty((1 + len(PHASOR_TRACES), 0))]
+    stride = int(subject.duration_s * _MOST_POINTS_A_SECOND / _MOST_PHASOR_POINTS) + 1
     played, start_s = 0, subject.start_s
     for block, inputs in subject.blocks:
         result = relay.process(block, inputs)
@@ -62,6 +71,9 @@ def replay(subject: Subject) -> Replay:
             wave.add(t, values)
         played += len(block)
         t = start_s + result.traces["t"].astype(np.float64)
+        phasors.append(
+            np.array([t[::stride], *(result.traces[n][::stride] for n in PHASOR_TRACES)])
+        )
         for group, names in groups.items():
             if names[0] in result.traces:
                 traces[group].add(t, *(result.traces[name] for name in names))
@@ -77,6 +89,7 @@ def replay(subject: Subject) -> Replay:
         impedances={name: kept.columns()[:3] for name, kept in impedances.items()},
         is_thinned=waves[0].stride > 2,
         plugin_traces=own,
+        phasors=np.concatenate(phasors, axis=1),
     )
 
 

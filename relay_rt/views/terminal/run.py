@@ -7,6 +7,7 @@ from time import monotonic
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
+from relay_rt.base.files import printable
 from relay_rt.relay.events import first_rises
 from relay_rt.relay.verdict import verdict
 from relay_rt.runs.live.run import LiveRun, News, Outcome, Watcher
@@ -42,6 +43,8 @@ def watching(config: str, live: LiveRun, to_stderr: bool) -> Iterator[Watcher]:
 
     def watch(news: News) -> None:
         nonlocal redraw_at
+        for press in news.presses:
+            console.print(f"{press.t:9.4f} s  panel: {printable(press.text)}", style="bold")
         if lines := both_ends_lines(news.events, news.far_end.events if news.far_end else None):
             console.print(*lines, sep="\n")
         if monotonic() >= redraw_at:
