@@ -83,3 +83,32 @@ def test_a_record_alone_is_measured_and_no_other_file_is_replaced(browser, cli, 
     refused = cli("report", record, "--out", record)
     assert (refused.returncode, record.read_bytes()) == (2, before)
     assert "is not a report" in refused.stderr
+
+
+def test_the_phasors_follow_the_cursor(browser, cli, tmp_path):
+    assert cli("run", "pilot", "--fast", "--out", tmp_path).returncode == 0
+    opens_cleanly(browser, tmp_path / "report.html")
+
+    def rms():
+        cells = texts(browser, "#phasors td")
+        return {
+            name: float(size.split()[0]) for name, size in zip(cells[::3], cells[1::3], strict=True)
+        }
+
+    faulted = rms()  # it starts in the fault, which is from A to ground
+    assert faulted["IA"] > 3 * faulted["IB"]
+    assert faulted["I0"] == pytest.approx(faulted["I2"], rel=0.3)
+    browser.value("scrollTo(0, 0)")
+    box = browser.value("currents.querySelector('.nsewdrag').getBoundingClientRect().toJSON()")
+    x = box["x"] + 0.3 * box["width"]
+    browser.drag(x, x, box["y"] + 40)
+    assert browser.value("document.getElementById('cursor-time').valueAsNumber") == (
+        pytest.approx(0.3, abs=0.01)
+    )
+    line = browser.value("currents.querySelector('.cursor-line').getBoundingClientRect().x")
+    assert line == pytest.approx(x, abs=2)
+    healthy = rms()
+    assert healthy["V1"] == pytest.approx(230 / 3**0.5, rel=0.03)
+    assert healthy["I2"] < 0.01 * healthy["I1"]
+    turn = "document.querySelector('[data-name=VB]').transform.baseVal[0].angle"
+    assert browser.value(turn) == pytest.approx(120, abs=0.5)  # clockwise: it lags

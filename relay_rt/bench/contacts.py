@@ -23,11 +23,12 @@ from relay_rt.bench.samples import CONFIG, RepeatedFault
 from relay_rt.bench.stamping_device import Arrivals
 from relay_rt.bench.wirings import WIRINGS
 from relay_rt.links.registry import AnyContacts
-from relay_rt.runs.live.run import LiveRun
+from relay_rt.runs.live.run import LiveRun, Outcome
 from relay_rt.runs.settings import load_settings
 from relay_rt.tick.bus import Bus
 from relay_rt.tick.link import Link
 from relay_rt.tick.ring import Reader
+from relay_rt.views.panel.host import Panel
 from relay_rt.views.terminal.run import watching
 
 _QUICK_S = 2.0
@@ -42,27 +43,30 @@ def measure(long: bool = False) -> Iterator[Figure]:
 
 
 def measure_kind(kind: str, seconds: float) -> Iterator[Figure]:
-    relay_us = _relay_delays_us(kind, seconds)
+    relay_us, _ = relay_delays_us(kind, seconds)
     bare_us = _bare_delays_us(kind, len(relay_us))
     for name, percent in PERCENTILES.items():
         value, baseline = (float(np.percentile(us, percent)) for us in (relay_us, bare_us))
         yield Figure(kind, name, "µs", value, baseline, WIRINGS[kind].bare_name, len(relay_us))
 
 
-def _relay_delays_us(kind: str, seconds: float) -> list[float]:
+def relay_delays_us(
+    kind: str, seconds: float, panel: Panel | None = None
+) -> tuple[list[float], Outcome]:
     settings = load_settings(CONFIG, _OVERRIDES)
     with _device(kind) as (place, arrivals):
         contacts = _WatchedContacts(kind, place)
         source = RepeatedFault(settings, seconds, [contacts])
         live = LiveRun(settings, source=source)
+        watchers = [panel.follow(live, CONFIG, None)] if panel else []
         with _unseen_terminal(), watching(CONFIG, live, to_stderr=True) as display:
-            outcome = live.run(display)
+            outcome = live.run(display, *watchers)
         if outcome.stopped_by:
             signal.raise_signal(outcome.stopped_by)
     if outcome.contacts[0]["outages"]:
         raise RunError(f"contacts: the {kind} stand-in failed: {outcome.contacts[0]['problem']}")
     changes = [(on, source.sample_before_ns(ns)) for on, ns in contacts.trip_changes()]
-    return _delays_us(kind, changes, arrivals)
+    return _delays_us(kind, changes, arrivals), outcome
 
 
 def _bare_delays_us(kind: str, count: int) -> list[float]:

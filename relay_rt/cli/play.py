@@ -101,8 +101,7 @@ def play(
     ):
         if panel and sys.stderr.isatty():  # a record is over before a person could open the page
             click.echo("Waiting a minute at most for a browser to open it.", err=True)
-            if not panel.wait_for_viewer(_BROWSER_WAIT_S):
-                return
+            panel.wait_for_viewers(1, _BROWSER_WAIT_S)
         for name, played in zip(names, answers, strict=True):
             if isinstance(played, InputError):
                 failed = True

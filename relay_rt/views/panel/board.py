@@ -22,6 +22,9 @@ _LIVE_CYCLES = 5
 _AROUND_TRIP_CYCLES = 6  # each way: the fault's start if it was quick, and the breaker's opening
 _SETTLING_CYCLES = 1.25  # after the quickest trip the DFT has filled, and the breaker is closed
 _METER_PERIOD_S = 0.5
+_DISTURBANCES = ("FAULT", "TRIP", "CLOSE", "BREAKER_OPEN")
+_CALM_S = 1.0  # longer than a pole usually stays open, which looks like a broken wire
+_IMPORTING = "Power flows from the line"  # the finding that suspects all three CTs
 _LOG_LINES = 60
 _SETTINGS_SHOWN = "{line.voltage_kv:g} kV, {line.frequency_hz} Hz, swing method {swing.method}"
 
@@ -38,8 +41,10 @@ class _Link:
 
 
 class _End:
-    def __init__(self, name: str, data: dict[str, Any], rate_hz: float) -> None:
-        self.name = name
+    def __init__(self, name: str, data: dict[str, Any], start: Start) -> None:
+        self.name, rate_hz = name, start.rate_hz
+        self._is_simulated = start.kind == "simulator"
+        self._disturbed_s = -math.inf
         self.settings = validate(Settings, data, "settings")
         self.source = _Link(rate_hz)
         self.scope, self.targets = Scope(self.settings, rate_hz), Targets()
@@ -56,25 +61,36 @@ class _End:
         self.scope.add(news)
         self.targets.add(news.events)
         self._alarms = list(news.alarms)
+        if any(event.signal in _DISTURBANCES for event in news.events):
+            self._disturbed_s = self.scope.now_s
         since_s = seconds - self._meter_origin_s
         self._meter.watch(News(since_s, list(news.events), news.samples, news.inputs, 0))
 
     def view(self, seconds: float) -> dict[str, Any]:
         if seconds >= self._reading_due_s:
-            self._reading, self._reading_due_s = self._meter.report(), seconds + _METER_PERIOD_S
+            self._reading, self._reading_due_s = self._read(), seconds + _METER_PERIOD_S
         # Whole cycles, so that a steady wave stands still.
         hz, now_s = self.settings.line.frequency_hz, self.scope.now_s
         cycles = math.floor(now_s * hz)
-        is_open = "BREAKER_OPEN" in self.targets.on
-        findings = [text for text in self._reading["findings"] if not text.startswith("ALARM")]
         return {
             **self.scope.picture(now_s, ((cycles - _LIVE_CYCLES) / hz, cycles / hz)),
             **self.targets.view(self._alarms),
             "measured": self._reading["measured"],
-            "findings": ["The breaker is open; the wiring is judged on load."]
-            if is_open
-            else findings,
+            "findings": self._reading["findings"],
         }
+
+    def _read(self) -> dict[str, Any]:
+        reading = self._meter.report()
+        found = [text for text in reading["findings"] if not text.startswith("ALARM")]
+        if self._is_simulated:
+            found = [text for text in found if not text.startswith(_IMPORTING)]  # one end must
+        if reading["measured"] and (self._disturbed_s + _CALM_S > self.scope.now_s or self._is_out):
+            found = ["The wiring is judged once the line is back in service."]
+        return reading | {"findings": found}
+
+    @property
+    def _is_out(self) -> bool:
+        return not self.targets.on.keys().isdisjoint(("BREAKER_OPEN", "TRIP"))
 
 
 class Board:
@@ -84,12 +100,11 @@ class Board:
         self.snapshot: dict[str, Any] | None = None
         names = ("Near end", "Far end") if len(start.settings) > 1 else ("Relay",)
         self._ends = [
-            _End(name, data, start.rate_hz)
-            for name, data in zip(names, start.settings, strict=True)
+            _End(name, data, start) for name, data in zip(names, start.settings, strict=True)
         ]
         self.scopes = [end.scope for end in self._ends]
         self._cycle_s = 1 / self._ends[0].settings.line.frequency_hz
-        self._seconds = 0.0
+        self._seconds = self._frozen_to_s = 0.0
         self._gauges: Gauges | None = None
         self._timing: dict[str, Any] | None = None
         self._log: deque[tuple[float, str, str]] = deque(maxlen=_LOG_LINES)
@@ -164,12 +179,14 @@ class Board:
         span_s, trip_s = self._trip_span_s(), self._trips[0][0].t
         shown = [trip for trip in self._trips if trip[0].t <= span_s[1]]
         del self._trips[: len(shown)]
-        cursor_s = min(trip_s + _SETTLING_CYCLES * self._cycle_s, self.scopes[0].now_s)
-        self.snapshot = {
-            "trips": [{"t": event.t, "end": name, "cause": event.cause} for event, name in shown],
-            "cursor_s": cursor_s,
-            "ends": [scope.picture(cursor_s, span_s) for scope in self.scopes],
-        }
+        pictures = []
+        for end in self._ends:
+            own_s = next((event.t for event, name in shown if name == end.name), trip_s)
+            cursor_s = min(own_s + _SETTLING_CYCLES * self._cycle_s, end.scope.now_s)
+            pictures.append(end.scope.picture(cursor_s, span_s, min(self._frozen_to_s, span_s[0])))
+        self._frozen_to_s = span_s[1]
+        trips = [{"t": event.t, "end": name, "cause": event.cause} for event, name in shown]
+        self.snapshot = {"trips": trips, "ends": pictures}
 
 
 def _figures(histograms: list[bytes]) -> dict[str, Any]:

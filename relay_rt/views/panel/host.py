@@ -20,8 +20,6 @@ from relay_rt.tick.process import caught_signals
 from relay_rt.tick.source import FarNews
 from relay_rt.views.panel.address import listen
 from relay_rt.views.panel.messages import (
-    READY,
-    VIEWED,
     Channel,
     Door,
     EndNews,
@@ -29,6 +27,7 @@ from relay_rt.views.panel.messages import (
     Request,
     Start,
     Update,
+    Viewers,
 )
 
 _START_S = 60  # it takes a second, unless the host is swamped
@@ -59,15 +58,27 @@ class Panel:
         places = list(live.source.playground.places) if live.source.playground else []
         home = (folder or Path()).absolute()
         self._channel.send(
-            Start(title, live.source.rate_hz, ends, places, home, live.settings.tick.cpu)
+            Start(
+                title,
+                live.source.kind,
+                live.source.rate_hz,
+                ends,
+                places,
+                home,
+                live.settings.tick.cpu,
+            )
         )
         return _Feed(self._channel, len(ends), self._warn).watch
 
-    def wait_for_viewer(self, seconds: float) -> bool:
-        """False if a signal came first."""
+    def wait_for_viewers(self, count: int, seconds: float) -> bool:
+        """Before a run. False if the time ran out, the server has gone or a signal came."""
+        channel, deadline_s = self._channel, monotonic() + seconds
         with caught_signals() as caught:
-            _wait_for(VIEWED, self._channel, seconds)
-            return not caught
+            while not (channel.closed or caught) and monotonic() < deadline_s:
+                select.select([channel.socket], [], [], _LOOK_S)
+                if any(isinstance(m, Viewers) and m.count >= count for m in channel.receive()):
+                    return True
+        return False
 
 
 class _End:
@@ -132,16 +143,6 @@ def _press(desk: Desk | None, request: Request) -> Reply:
         return Reply(request.number, False, str(error))
 
 
-def _wait_for(message: str, channel: Channel, seconds: float) -> bool:
-    deadline_s = monotonic() + seconds
-    with caught_signals() as caught:
-        while not (channel.closed or caught) and monotonic() < deadline_s:
-            select.select([channel.socket], [], [], _LOOK_S)
-            if message in channel.receive():
-                return True
-        return bool(caught)  # then the run that follows ends at once
-
-
 @contextmanager
 def open_panel(at: str, tick_cpu: int | None, warn: Callable[[str], None]) -> Iterator[Panel]:
     """Serve at `[HOST:]PORT`. The server is ready on entry, and gone on exit."""
@@ -157,9 +158,11 @@ def open_panel(at: str, tick_cpu: int | None, warn: Callable[[str], None]) -> It
         channel = Channel(ours)
         try:
             channel.send(door)
-            if not _wait_for(READY, channel, _START_S):
-                raise RunError("--panel: its server did not start; reinstall relay-rt")
-            yield Panel(url, channel, warn)
+            panel = Panel(url, channel, warn)
+            with caught_signals() as caught:
+                if not (panel.wait_for_viewers(0, _START_S) or caught):
+                    raise RunError("--panel: its server did not start; reinstall relay-rt")
+                yield panel
             _let_finish(server, channel)
         finally:
             server.kill()

@@ -32,6 +32,7 @@ class Start:
     """A run begins. Settings go as plain data, so no plug-in's code runs in the panel."""
 
     title: str
+    kind: str  # of its source
     rate_hz: float
     settings: list[dict[str, Any]]  # of each end
     places: list[str]
@@ -73,7 +74,11 @@ class Reply:
     text: str
 
 
-READY, VIEWED = "ready", "viewed"  # from the panel
+@dataclass(frozen=True)
+class Viewers:
+    """From the panel: once it is ready, and at each change."""
+
+    count: int
 
 
 class Channel:

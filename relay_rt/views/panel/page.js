@@ -163,13 +163,15 @@ function showFrame() {
 
 function showSnapshot() {
   if (!byId("snapshot").children.length)
-    cards("snapshot", end => [make("h3", "", end.name), byId("plots").content.cloneNode(true)]);
+    cards("snapshot", () => [make("h3", ""), byId("plots").content.cloneNode(true)]);
   const trips = snapshot.trips.map(({ end, cause, t }) => `${end}: ${cause} at ${t.toFixed(4)} s.`);
-  setText(byId("trips"), `${trips.join(" ")} Locus and phasors at ${snapshot.cursor_s.toFixed(4)} s.`);
+  setText(byId("trips"), trips.join(" "));
   snapshot.ends.forEach((picture, k) => {
     const { name, plane } = layout.ends[k];
     const marks = snapshot.trips.filter(trip => trip.end === name).map(trip => [trip.t, "TRIP"]);
-    drawPicture(byId("snapshot").children[k], plane, picture, { marks });
+    const card = byId("snapshot").children[k];
+    card.querySelector("h3").replaceChildren(name, make("small", "", `locus and phasors at ${picture.at_s.toFixed(4)} s`));
+    drawPicture(card, plane, picture, { marks });
   });
 }
 

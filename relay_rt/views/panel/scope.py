@@ -97,13 +97,16 @@ class Scope:
             samples = np.concatenate([block.samples for block in blocks])
             self._play(samples, np.concatenate([block.inputs for block in blocks]))
 
-    def picture(self, at_s: float, waves_s: tuple[float, float]) -> dict[str, Any]:
-        """The locus up to `at_s`, the phasors then, and the waves over a span."""
+    def picture(
+        self, at_s: float, waves_s: tuple[float, float], since_s: float = 0
+    ) -> dict[str, Any]:
+        """The locus from `since_s` at the earliest to `at_s`, the phasors then, and the waves."""
         t = self._traces["t"]
-        first, end = np.searchsorted(t, (at_s - _TRAIL_S, at_s), "right")
+        first, end = np.searchsorted(t, (max(at_s - _TRAIL_S, since_s), at_s), "right")
         is_fresh = end > 0 and at_s - t[end - 1] < 1 / self.settings.line.frequency_hz
         at_cursor = np.array([self._traces[name][end - 1] for name in PHASOR_TRACES if is_fresh])
         return {
+            "at_s": at_s,
             "locus": self._locus(slice(first, end), at_s, bool(is_fresh)),
             "phasors": listed(at_cursor, 2) or None,
             "waves": self._waves(*waves_s),
@@ -128,12 +131,13 @@ class Scope:
     def _loop(self, rows: slice, at_s: float) -> str:
         """The faulted loop, if the trail holds a fault; else the positive sequence."""
         i1, i2 = self._traces["i1_a"][rows], self._traces["i2_a"][rows]
-        if not len(i1) or i2.max() <= _UNBALANCE * i1.max():
+        if np.isnan(self._traces["Z1"][rows]).all() or i2.max() <= _UNBALANCE * i1.max():
             return "Z1"
+        from_s = self._traces["t"][rows][0]
         rises = [
             event
             for event in self.events
-            if event.on and event.signal in _ZONES and at_s - _TRAIL_S < event.t <= at_s
+            if event.on and event.signal in _ZONES and from_s <= event.t <= at_s
         ]
         innermost = min(reversed(rises), key=lambda event: event.signal, default=None)
         loops = (innermost and innermost.cause.split()) or LOOPS

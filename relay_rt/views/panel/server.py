@@ -21,14 +21,13 @@ from relay_rt.views.panel.board import Board
 from relay_rt.views.panel.commands import parse_command
 from relay_rt.views.panel.manners import keep_off
 from relay_rt.views.panel.messages import (
-    READY,
-    VIEWED,
     Channel,
     Door,
     Reply,
     Request,
     Start,
     Update,
+    Viewers,
 )
 from relay_rt.views.panel.saving import record_now
 
@@ -65,18 +64,16 @@ class _Hub:
         self._numbers = count()
         self._replies: dict[int, asyncio.Future[Reply]] = {}
         self._saving = asyncio.Lock()
-        self._was_viewed = False
 
     async def run(self) -> None:
-        self._channel.send(READY)
+        told = None
         while not self._channel.closed:
             await asyncio.sleep(_FRAME_S)
             self._channel.flush()
             for message in self._channel.receive():
                 self._take(message)
-            if self.viewers and not self._was_viewed:
-                self._was_viewed = True
-                self._channel.send(VIEWED)
+            if len(self.viewers) != told:
+                self._channel.send(Viewers(told := len(self.viewers)))
             self._show(self.viewers)
         deadline_s = monotonic() + _LAST_FRAME_S
         waiting = {viewer for viewer in self.viewers if not viewer.has_seen_the_end}

@@ -37,7 +37,7 @@ function figure(value, decimals) {
 function phasorRows(values, names = PHASOR_NAMES) {
   return names.map((name, k) => {
     const largest = Math.max(...values.slice(k < 3 ? 0 : 3, k < 3 ? 3 : 6));
-    const angle = values[k] > largest / 1000 ? `${figure(values[k + 6], 1)}°` : "–";
+    const angle = values[k] > Math.max(largest / 1000, 0.005) ? `${figure(values[k + 6], 1)}°` : "–";
     return [name, `${figure(values[k])} ${k < 3 ? "kV" : "A"}`, angle];
   });
 }
