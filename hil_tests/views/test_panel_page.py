@@ -34,7 +34,7 @@ def press(browser, button):
         browser.value("answer('')")
         browser.value(f"byId('{button}').disabled = false")
         browser.click(f"#{button}")
-        browser.until("byId('answer').textContent")
+        browser.until("/^(Done|Refused|Not done)/.test(byId('answer').textContent)")
         if browser.value("byId('answer').textContent").startswith("Done"):
             return
     pytest.fail(browser.value("byId('answer').textContent"))

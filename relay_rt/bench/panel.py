@@ -20,7 +20,7 @@ from relay_rt.bench.contacts import relay_delays_us
 from relay_rt.bench.figure import Figure
 from relay_rt.views.panel.host import Panel, open_panel
 
-_QUICK, _LONG = (3.0, 1), (8.0, 5)  # seconds a run, and rounds
+_QUICK, _LONG = (3.0, 1), (6.0, 5)  # seconds a run, and rounds
 _CONTACTS = "modbus-tcp"  # its driver is a Python thread, so it would feel the panel first
 _VIEWERS = 3
 _OPENING_S = 60

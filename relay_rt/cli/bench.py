@@ -13,7 +13,7 @@ from relay_rt.cli.options import json_option
 
 @click.command(epilog="\n\n".join(f"{name}: {what}." for name, what in BENCHMARKS.items()))
 @click.argument("names", nargs=-1, metavar="[NAME]...")
-@click.option("--long", is_flag=True, help="Steadier figures: about ten minutes in place of two.")
+@click.option("--long", is_flag=True, help="Steadier figures: about nine minutes in place of two.")
 @json_option
 def bench(names: tuple[str, ...], long: bool, as_json: bool) -> None:
     """Measure the relay's speed. Each figure has a baseline from the same run.

@@ -54,6 +54,8 @@ class Source(ABC):
     has_vs = False  # the seventh channel
     seconds: float | None = None  # how long a run lasts unless told; None is until stopped
     playground: Playground | None = None
+    # For `real_time`, should `opened` start a thread that a contact waits for. The run sets it.
+    urgency: tuple[int, int | None] = (0, None)
 
     @abstractmethod
     def opened(self) -> AbstractContextManager[Sequence[ContactsTable]]:

@@ -1,7 +1,7 @@
 """The source of kind "simulator": the built-in simulator, stepped once a tick."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from relay_rt.simulator.places import Place
 from relay_rt.simulator.settings import SimulatorSource
 from relay_rt.tick.link import ContactsTable
 from relay_rt.tick.outputs import OUTPUT_BITS
+from relay_rt.tick.process import real_time
 from relay_rt.tick.ring import Reader, Ring
 from relay_rt.tick.source import FarNews, Playground, Source
 
@@ -79,7 +80,10 @@ class _Simulated(Source):
             return
         from relay_rt.links.modbus.coil_server import serving_coils
 
-        with serving_coils(self._on_write) as port:
+        with ExitStack() as stack:
+            # Its thread inherits this. Otherwise a browser on this host could hold up a trip.
+            with real_time(*self.urgency):
+                port = stack.enter_context(serving_coils(self._on_write))
             address = f"127.0.0.1:{port}"
             coils = {name: coil for coil, name in enumerate(self._coils)}
             yield [

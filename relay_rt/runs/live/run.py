@@ -198,6 +198,7 @@ class LiveRun:
         with ExitStack() as stack:
             caught = stack.enter_context(caught_signals())
             stack.callback(bus.close)
+            self.source.urgency = urgency = min(bus.driver_priority, 1), bus.tick_cpu
             tables = list(stack.enter_context(self.source.opened()))
             if not self.fast:  # real contacts must not follow a clock that races
                 tables += self.settings.contacts
@@ -214,7 +215,7 @@ class LiveRun:
             if not self.fast:
                 tick.start(self.settings.tick)
                 # Preempted while it holds the GIL, this thread would stall a driver.
-                stack.enter_context(real_time(min(bus.driver_priority, 1), bus.tick_cpu))
+                stack.enter_context(real_time(*urgency))
                 stack.enter_context(threads_off(tick.cpu))
             while not (tick.finished or caught):
                 if self.fast:

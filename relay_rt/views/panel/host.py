@@ -118,7 +118,8 @@ class _Feed:
         for request in channel.receive():
             if isinstance(request, Request):
                 channel.send(_press(news.desk, request))
-        pairs = list(zip(self._ends, filter(None, (news, news.far_end)), strict=True))
+        of_each: list[News | FarNews] = [news, news.far_end] if news.far_end else [news]
+        pairs = list(zip(self._ends, of_each, strict=True))
         for end, its_news in pairs:
             end.add(its_news)
         self._presses += news.presses

@@ -1,6 +1,7 @@
 // Keeps the page on the run's frames, and sends the buttons. What comes from the run is only ever text.
 "use strict";
 const STALE_MS = 1500, RETRY_MS = 1000, SILENT_MS = 10000;
+const DEAD_SHARE = 0.05; // of the largest phase
 const query = `?token=${encodeURIComponent(new URLSearchParams(location.search).get("token") ?? "")}`;
 const byId = id => document.getElementById(id);
 const form = byId("fault").elements;
@@ -69,12 +70,16 @@ function lay() {
   document.querySelector("main").hidden = false;
 }
 
-function stateOf({ targets }) {
+function stateOf({ targets, phasors }) {
   const on = name => targets[name]?.on;
   if (on("LOCKOUT")) return "Locked out";
   if (on("TRIP")) return "Tripping";
   if (on("BREAKER_OPEN")) return "Breaker open";
-  return on("ALARM") ? "Alarm" : on("FAULT") ? "Fault on" : "";
+  if (on("FAULT")) return "Fault on";
+  // No input tells of one open pole.
+  const amps = phasors?.slice(3, 6) ?? [], dead = amps.findIndex(a => a < DEAD_SHARE * Math.max(...amps) - 1);
+  if (dead >= 0) return `No current in ${"ABC"[dead]}`;
+  return on("ALARM") ? "Alarm" : "";
 }
 
 function showFace(card, fitted, end) {
@@ -153,7 +158,7 @@ function showFrame() {
     drawPicture(card, plane, end, { ghost, picked: zone => end.targets[zone]?.on });
     showMeter(byId("meters").children[k], end);
   });
-  const isOut = frame.ends.some(end => ["Locked out", "Breaker open"].includes(stateOf(end)));
+  const isOut = frame.ends.some(end => /^(Locked out|Breaker open|No current)/.test(stateOf(end)));
   byId("restore").classList.toggle("wanted", isOut);
   setText(byId("restore"), isOut ? "▶ Restore the line" : "Restore the line");
   showShots();
@@ -227,6 +232,7 @@ function connect() {
 }
 
 async function press(command) {
+  answer("Working…");
   try {
     const response = await fetch(`command${query}`, { method: "POST", body: JSON.stringify(command) });
     answer(`${response.ok ? "Done" : "Refused"}: ${(await response.json()).text}`, !response.ok);

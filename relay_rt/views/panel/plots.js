@@ -25,8 +25,10 @@ function ohms([r, x]) {
 // `ghost` is the last trip's locus, and `picked` tells whether a zone's target is lit.
 function drawPlane(svg, plane, locus, { ghost, wide, picked }) {
   const width = svg.clientWidth, height = svg.clientHeight, now = lastPoint(locus);
+  if (width < 1) return; // not laid out
   const outlines = [...Object.values(plane.zones), ...plane.quadrilaterals, plane.line];
   const rs = outlines.flatMap(o => o.r), xs = outlines.flatMap(o => o.x);
+  xs.push(-0.08 * Math.max(...xs)); // load and swings pass a little under the R axis
   if (wide) {
     const reach = roundUp(Math.max(2 * Math.max(...xs.map(Math.abs)), now ? Math.hypot(...now) : 0));
     rs.push(-reach, reach);

@@ -61,7 +61,8 @@ function drawPhasors(svg, values) {
   if (!values?.every(Number.isFinite)) return svg.replaceChildren(...parts, shape("text", { y: -8 }, "no phasors"));
   const full = [0, 3].map(k => roundUp(Math.max(...values.slice(k, k + 3), k ? 1 : 0.01)));
   const labels = [];
-  PHASOR_NAMES.forEach((name, k) => {
+  [3, 4, 5, 0, 1, 2].forEach(k => { // the inner labels first
+    const name = PHASOR_NAMES[k];
     const length = k < 3 ? values[k] / full[0] * RADIUS : values[k] / full[1] * CURRENT_RADIUS;
     if (length < 2) return;
     const look = `phase-${"abc"[k % 3]} ${k < 3 ? "voltage" : "current"}`, head = Math.min(8, length);
