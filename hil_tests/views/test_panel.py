@@ -179,6 +179,15 @@ def test_a_swing_shows_its_hold_and_the_rotor_s_zero_crossing(monkeypatch, tmp_p
     assert wire.board.snapshot is None
 
 
+def test_a_trip_freezes_each_end_s_view_of_the_fault(monkeypatch, tmp_path):
+    wire = Wire(monkeypatch, tmp_path, "reclose", 1.5)
+    wire.live.run(wire.feed, wire.read)
+    wire.frame()
+    for end, share in zip(wire.board.snapshot["ends"], (0.4, 0.6), strict=True):
+        ohm = complex(end["locus"]["r"][-1], end["locus"]["x"][-1])
+        assert ohm == pytest.approx(share * (4 + 40j), abs=1)
+
+
 def test_a_panel_that_stops_reading_loses_samples_but_no_target(monkeypatch, tmp_path):
     monkeypatch.setattr(host, "_MOST_UNSENT_BYTES", 50_000)
     wire = Wire(monkeypatch, tmp_path, "reclose", 3.5)
