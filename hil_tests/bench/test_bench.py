@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from relay_rt.base.errors import RunError
-from relay_rt.bench import contacts, lateness, playback, sliding_dft, steps
+from relay_rt.bench import contacts, lateness, playback, records, sliding_dft, steps
 from relay_rt.bench.figure import Figure, table_lines
 from relay_rt.bench.wirings import WIRINGS
 from relay_rt.relay.kernels import METHODS
@@ -29,7 +29,11 @@ def test_the_numpy_baseline_gives_every_phasor(form):
 def test_every_method_is_timed(monkeypatch):
     monkeypatch.setattr(steps, "_QUICK_PASSES", 1)
     figures = list(steps.measure())
-    assert {figure.subject for figure in figures} == {*METHODS, "all together"}
+    assert {figure.subject for figure in figures} == {
+        *METHODS,
+        "all together",
+        "auto, every scheme",
+    }
     assert all(figure.value > 0 for figure in figures)
 
 
@@ -37,6 +41,11 @@ def test_the_playback_benchmark_plays_its_whole_record():
     whole, *_ = playback.measure_for(seconds=7, runs=1)
     assert whole.count == 140_000
     assert whole.value > 0
+
+
+def test_short_records_are_timed_beside_their_baselines():
+    pytest.importorskip("comtrade")
+    assert [figure.subject for figure in records.measure_for(2, 1)] == ["one record", "2 records"]
 
 
 def test_a_cyclictest_histogram_is_read_with_its_overflows():

@@ -166,7 +166,9 @@ def test_without_rights_it_runs_from_any_folder_and_says_what_was_refused(cli, t
 
 def test_contacts_that_refuse_raise_alarm_and_fail_the_command(cli):
     with serving_coils(lambda *_: None) as port:
-        contacts = f'kind="modbus-tcp", address="127.0.0.1:{port}", coils={{TRIP=99}}, timeout_s=10'
+        contacts = (
+            f'kind="modbus-tcp", address="127.0.0.1:{port}", coils={{TRIP=999}}, timeout_s=10'
+        )
         done = cli("run", "--seconds=0.1", "--json", f"--set=contacts=[{{{contacts}}}]")
     alarm = json.loads(done.stdout)["events"][0]
     assert (alarm["t"], alarm["signal"], alarm["on"]) == (0, "ALARM", True)

@@ -39,8 +39,8 @@ def measure_for(seconds: float, runs: int) -> Iterator[Figure]:
         with TemporaryDirectory(prefix="relay-rt-") as folder:
             record, stub = Path(folder, "long.cfg"), Path(folder, "stub.cfg")
             stub_count = RATE_HZ // 10
-            _write_record(record, samples, count, frequency_hz)
-            _write_record(stub, samples, stub_count, frequency_hz)
+            write_record(record, samples, count, frequency_hz)
+            write_record(stub, samples, stub_count, frequency_hz)
             for _ in range(runs):
                 start_ns.append(_play_ns(stub, stub_count))
                 whole_ns.append(_play_ns(record, count))
@@ -74,7 +74,7 @@ def _play_ns(record: Path, count: int) -> float:
     return (after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime) * 1e9
 
 
-def _write_record(cfg: Path, samples: NDArray[np.float32], count: int, frequency_hz: int) -> None:
+def write_record(cfg: Path, samples: NDArray[np.float32], count: int, frequency_hz: int) -> None:
     """16-bit COMTRADE of `samples`, over and over."""
     gains = np.abs(samples).max(axis=0) / _FULL_SCALE
     lines = ["bench,relay-rt,1999", "6,6A,0D"]

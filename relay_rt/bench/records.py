@@ -33,7 +33,9 @@ def measure_for(count: int, runs: int) -> Iterator[Figure]:
     play = ["-m", "relay_rt", "play", "--json", "--settings", CONFIG, "--set", "swing.method=auto"]
     with TemporaryDirectory(prefix="relay-rt-") as folder:
         first = Path(folder, "0.cfg")
-        write_record(first, samples, round(_SECONDS * RATE_HZ), load_settings(CONFIG).line.frequency_hz)
+        write_record(
+            first, samples, round(_SECONDS * RATE_HZ), load_settings(CONFIG).line.frequency_hz
+        )
         for number in range(1, count):
             for suffix in (".cfg", ".dat"):
                 shutil.copy(first.with_suffix(suffix), Path(folder, f"{number}{suffix}"))
@@ -43,7 +45,9 @@ def measure_for(count: int, runs: int) -> Iterator[Figure]:
         if find_spec("comtrade"):
             ours_ms, theirs_ms = _wall_ms(*play, folder), _wall_ms("-c", _LOAD_ALL, folder)
             baseline = "the comtrade package, only loading them"
-            yield Figure(f"{count:,} records", "the folder", "ms", ours_ms, theirs_ms, baseline, count)
+            yield Figure(
+                f"{count:,} records", "the folder", "ms", ours_ms, theirs_ms, baseline, count
+            )
 
 
 def _wall_ms(*arguments: str) -> float:

@@ -16,6 +16,13 @@ from relay_rt.tick.source import Source
 CONFIG = "smib"
 RATE_HZ = round(1 / TICK_S)
 _PERIOD_CYCLES, _FAULT_CYCLES = 8, 3
+_CURVE = {"pickup_a": 500, "direction": "forward"}
+EVERY_SCHEME = {
+    "pilot.scheme": "pott",
+    "overcurrent": {"phase": _CURVE | {"pickup_a": 5000}, "ground": _CURVE, "negative": _CURVE},
+    "recloser": {},
+    "breaker_failure": {},
+}
 
 
 def fault_and_swing() -> NDArray[np.float32]:

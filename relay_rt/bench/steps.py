@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from relay_rt.bench import sliding_dft
 from relay_rt.bench.figure import Figure
 from relay_rt.bench.kernels import ffi, lib
-from relay_rt.bench.samples import CONFIG, RATE_HZ, fault_and_swing
+from relay_rt.bench.samples import CONFIG, EVERY_SCHEME, RATE_HZ, fault_and_swing
 from relay_rt.relay.kernels import METHODS
 from relay_rt.relay.relay import CoreRelay
 from relay_rt.runs.settings import Settings, load_settings
@@ -24,6 +24,7 @@ def measure(long: bool = False) -> Iterator[Figure]:
     samples = fault_and_swing()
     cases = {name: load_settings(CONFIG, {"swing.method": name}) for name in METHODS}
     cases["all together"] = load_settings(CONFIG, {"swing.method": "auto", "swing.compare": "all"})
+    cases["auto, every scheme"] = load_settings(CONFIG, {"swing.method": "auto", **EVERY_SCHEME})
     frequency_hz = cases["auto"].line.frequency_hz
     numpy_ns = median(
         sliding_dft.cost_ns(sliding_dft.tuned, samples, RATE_HZ, frequency_hz) for _ in passes

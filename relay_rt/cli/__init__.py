@@ -27,7 +27,6 @@ from relay_rt.cli import (
     study,
 )
 
-
 # As --help lists them.
 _JOBS = {
     "Close the loop": (run, sim, meter, pulse, icd),

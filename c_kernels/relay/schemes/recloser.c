@@ -12,6 +12,7 @@ static void enter(rr_recloser *r, int32_t state, int64_t sample)
 {
     r->state = state;
     r->since = sample;
+    r->flowing_timer = 0;
 }
 
 static void lock_out(rr_recloser *r, uint32_t why, int64_t sample)
@@ -64,8 +65,10 @@ static void wait_to_close(rr_recloser *r, const rr_recloser_input *in, const rr_
     const int64_t overdue =
         sample - r->since -
         (single ? times->single_pole_samples : times->dead_samples[r->shot - 1]);
-    if (in->flowing == RR_ALL_PHASES && !in->trip->poles) {
-        enter(r, RR_RECLAIM, sample); // something else has closed it
+    const bool flowing = in->flowing == RR_ALL_PHASES && !in->trip->poles;
+    const int64_t flowed = rr_lasted(&r->flowing_timer, flowing, sample);
+    if (flowed > rr_samples(setup, LONGEST_OPENING_S) || (flowing && overdue >= 0)) {
+        enter(r, RR_RECLAIM, sample); // something else has closed it; until then it may yet open
     } else if (overdue >= 0 && !in->trip->poles && !in->doubted && (single || checked(in, times))) {
         enter(r, RR_RECLAIM, sample);
         r->close_until = sample + times->pulse_samples;
@@ -116,7 +119,8 @@ uint32_t rr_recloser_step(rr_recloser *r, const rr_recloser_input *in, const rr_
             enter(r, RR_DEAD_TIME, sample);
         else if (sample - r->since > rr_samples(setup, LONGEST_OPENING_S))
             lock_out(r, RR_LOCKED_NOT_OPENED, sample);
-    } else if (new_poles && !(r->state == RR_DEAD_TIME && r->poles == RR_ALL_PHASES)) {
+    } else if (new_poles &&
+               (in->flowing || r->state != RR_DEAD_TIME || r->poles != RR_ALL_PHASES)) {
         begin_shot(r, in->trip, setup, sample);
     } else if (r->state == RR_DEAD_TIME) {
         wait_to_close(r, in, setup, sample);

@@ -11,10 +11,11 @@ typedef struct {
     int64_t since;         // the sample at which that state began
     int64_t by_hand_until; // a trip before this sample follows a close by hand
     int64_t close_until;   // the end of CLOSE
-    uint32_t seen_poles;   // the trip's, a point ago
-    int32_t shot;          // counted from 1; 0 while ready
-    uint32_t poles;        // that were tripped for this shot
-    uint32_t locked;       // why
+    int64_t flowing_timer;
+    uint32_t seen_poles; // the trip's, a point ago
+    int32_t shot;        // counted from 1; 0 while ready
+    uint32_t poles;      // that were tripped for this shot
+    uint32_t locked;     // why
 } rr_recloser;
 
 typedef struct {

@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 import relay_rt
+from relay_rt.bench.samples import EVERY_SCHEME
 from relay_rt.relay.events import Decoder
 from relay_rt.relay.kernel_setup import make_setup
 from relay_rt.relay.kernels import METHODS, ffi
@@ -19,13 +20,6 @@ from relay_rt.runs.settings import load_settings
 FIRMWARE = Path(__file__).resolve().parents[3] / "firmware_bridge"
 # With this shift an instruction takes 128 ns of QEMU's time, in which SysTick counts at 25 MHz.
 ICOUNT_SHIFT, TICKS_AN_INSTRUCTION = 7, 3.2
-CURVE = {"pickup_a": 500, "direction": "forward"}
-EVERY_SCHEME = {
-    "pilot.scheme": "pott",
-    "overcurrent": {"phase": CURVE | {"pickup_a": 5000}, "ground": CURVE, "negative": CURVE},
-    "recloser": {},
-    "breaker_failure": {},
-}
 
 
 def build(folder):

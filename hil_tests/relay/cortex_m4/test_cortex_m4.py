@@ -1,7 +1,8 @@
 import pytest
 
 import relay_rt
-from hil_tests.relay.cortex_m4.emulate import EVERY_SCHEME, build, emulate
+from hil_tests.relay.cortex_m4.emulate import build, emulate
+from relay_rt.bench.samples import EVERY_SCHEME
 from relay_rt.runs.settings import load_settings
 
 

@@ -279,3 +279,19 @@ def test_the_inrush_of_a_line_with_trapped_charge_is_no_fault(step):
     keys |= {"source.closing_time_s": 0.05 + step * CYCLE_S / 6, "remote.recloser.dead_s": [0.6]}
     for end in reclose(fault("cag", 0.5, duration_s=0.2), keys=keys, seconds=1.15)[:2]:
         assert (len(end.rises("TRIP")), len(end.rises("CLOSE"))) == (1, 1)
+
+
+def test_a_pole_that_opens_late_after_a_lull_in_its_current_is_still_closed():
+    system = System()
+    t, samples = system.times(1.2), system.samples(1.2, 15, [Fault("AG", 0.3, 0.3, 0.4)])
+    samples[((t > 0.4) & (t < 0.43)) | (t > 0.5), 3] = 0
+    end = End(system.play(samples, recloser={}).events)
+    assert (end.poles(), end.rises("CLOSE")) == ("A", [pytest.approx(0.92, abs=0.02)])
+
+
+def test_a_breaker_that_something_else_has_closed_gets_no_close():
+    system = System()
+    t, samples = system.times(1.2), system.samples(1.2, 15, [Fault("BC", 0.3, 0.3, 0.36)])
+    samples[(t > 0.36) & (t < 0.7), 3:] = 0
+    end = End(system.play(samples, recloser={}).events)
+    assert (len(end.rises("TRIP")), end.rises("CLOSE"), end.rises("LOCKOUT")) == (1, [], [])
