@@ -73,10 +73,9 @@ def play(
         raise InputError("--panel: shows a run in real time; add --realtime")
     overrides = parse_overrides(assignments + COMPARE_ALL if compare else assignments)
     chosen: Settings | str | None = settings
-    if settings is not None:
-        # Checked once, and not for each record; so a mistake here is told once too.
-        if isinstance(checked := playback_settings(settings, overrides), Settings):
-            chosen, overrides = checked, {}
+    # Checked once, and not for each record; so a mistake here is told once too.
+    if settings and isinstance(checked := playback_settings(settings, overrides), Settings):
+        chosen, overrides = checked, {}
     names = [name for given in records for name in saved_records(given) or records_in(given)]
     if out:
         claim_folder(out)
