@@ -11,6 +11,8 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
 import numpy as np
@@ -21,9 +23,11 @@ from relay_rt.bench.figure import PERCENTILES, Figure
 from relay_rt.bench.kernels import lib
 from relay_rt.bench.samples import CONFIG, RepeatedFault
 from relay_rt.bench.stamping_device import Arrivals
+from relay_rt.bench.viewing import stand_ins, viewed
 from relay_rt.bench.wirings import WIRINGS
 from relay_rt.links.registry import AnyContacts
 from relay_rt.runs.live.run import LiveRun, Outcome
+from relay_rt.runs.recorder.live import Recorder
 from relay_rt.runs.settings import load_settings
 from relay_rt.tick.bus import Bus
 from relay_rt.tick.link import Link
@@ -34,6 +38,7 @@ from relay_rt.views.terminal.run import watching
 _QUICK_S = 2.0
 _LONG_S = 30.0  # 450 changes of TRIP, so that a few lie beyond the 99th percentile
 _OVERRIDES = {"swing.method": "none", "trip.min_pulse_s": 0.03}
+_SENT_FROM_THE_TICK = ("skt", "bridge")
 _BARE_PAUSE_S = 0.01  # long enough for both processes to fall asleep, as they do between trips
 
 
@@ -43,11 +48,17 @@ def measure(long: bool = False) -> Iterator[Figure]:
 
 
 def measure_kind(kind: str, seconds: float) -> Iterator[Figure]:
-    relay_us, _ = relay_delays_us(kind, seconds)
+    with viewed(stand_ins) as panel:
+        relay_us, outcome = relay_delays_us(kind, seconds, panel)
     bare_us = _bare_delays_us(kind, len(relay_us))
     for name, percent in PERCENTILES.items():
         value, baseline = (float(np.percentile(us, percent)) for us in (relay_us, bare_us))
         yield Figure(kind, name, "µs", value, baseline, WIRINGS[kind].bare_name, len(relay_us))
+    if kind in _SENT_FROM_THE_TICK:  # the rest of their time is the kernel's, and the stand-in's
+        own, bare = outcome.contacts[0]["latency_us"], float(np.percentile(bare_us, 99))
+        yield Figure(
+            kind, "p99 until sent", "µs", own["p99"], bare, WIRINGS[kind].bare_name, own["count"]
+        )
 
 
 def relay_delays_us(
@@ -59,8 +70,12 @@ def relay_delays_us(
         source = RepeatedFault(settings, seconds, [contacts])
         live = LiveRun(settings, source=source)
         watchers = [panel.follow(live, CONFIG, None)] if panel else []
-        with _unseen_terminal(), watching(CONFIG, live, to_stderr=True) as display:
-            outcome = live.run(display, *watchers)
+        with (
+            TemporaryDirectory(prefix="relay-rt-") as folder,
+            _unseen_terminal(),
+            watching(CONFIG, live, to_stderr=True) as display,
+        ):
+            outcome = Recorder(Path(folder), live).run(display, *watchers)
         if outcome.stopped_by:
             signal.raise_signal(outcome.stopped_by)
     if outcome.contacts[0]["outages"]:

@@ -16,7 +16,7 @@ from relay_rt.bench.playback import write_record
 from relay_rt.bench.samples import CONFIG, RATE_HZ, fault_and_swing
 from relay_rt.runs.settings import load_settings
 
-_QUICK, _LONG = (100, 3), (1000, 9)  # records in the folder; and runs of one
+_QUICK, _LONG = (100, 5), (1000, 9)  # records in the folder; and runs of one
 _FROM_S, _SECONDS = 0.9, 0.5  # load, and then the fault
 _LOAD_ALL = (
     "import comtrade, pathlib, sys\n"
