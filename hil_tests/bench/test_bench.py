@@ -10,7 +10,7 @@ from relay_rt.relay.kernels import METHODS
 
 @pytest.mark.parametrize("kind", WIRINGS)
 def test_the_contact_benchmark_times_both_edges_of_each_trip(kind):
-    median, p99, worst, *_ = contacts.measure_kind(kind, seconds=0.6)
+    median, p99, worst = contacts.measure_kind(kind, seconds=0.6)
     assert 2 <= median.count <= 8  # 4 faults of 8 cycles fit; a stall may merge some
     assert 0 < median.value <= p99.value <= worst.value
     assert 0 < median.baseline <= worst.baseline

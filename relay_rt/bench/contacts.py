@@ -38,7 +38,6 @@ from relay_rt.views.terminal.run import watching
 _QUICK_S = 2.0
 _LONG_S = 30.0  # 450 changes of TRIP, so that a few lie beyond the 99th percentile
 _OVERRIDES = {"swing.method": "none", "trip.min_pulse_s": 0.03}
-_SENT_FROM_THE_TICK = ("skt", "bridge")
 _BARE_PAUSE_S = 0.01  # long enough for both processes to fall asleep, as they do between trips
 
 
@@ -49,16 +48,11 @@ def measure(long: bool = False) -> Iterator[Figure]:
 
 def measure_kind(kind: str, seconds: float) -> Iterator[Figure]:
     with viewed(stand_ins) as panel:
-        relay_us, outcome = relay_delays_us(kind, seconds, panel)
+        relay_us, _ = relay_delays_us(kind, seconds, panel)
     bare_us = _bare_delays_us(kind, len(relay_us))
     for name, percent in PERCENTILES.items():
         value, baseline = (float(np.percentile(us, percent)) for us in (relay_us, bare_us))
         yield Figure(kind, name, "µs", value, baseline, WIRINGS[kind].bare_name, len(relay_us))
-    if kind in _SENT_FROM_THE_TICK:  # the rest of their time is the kernel's, and the stand-in's
-        own, bare = outcome.contacts[0]["latency_us"], float(np.percentile(bare_us, 99))
-        yield Figure(
-            kind, "p99 until sent", "µs", own["p99"], bare, WIRINGS[kind].bare_name, own["count"]
-        )
 
 
 def relay_delays_us(

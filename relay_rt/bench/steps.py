@@ -26,13 +26,18 @@ def measure(long: bool = False) -> Iterator[Figure]:
     cases["all together"] = load_settings(CONFIG, {"swing.method": "auto", "swing.compare": "all"})
     cases["auto, every scheme"] = load_settings(CONFIG, {"swing.method": "auto", **EVERY_SCHEME})
     frequency_hz = cases["auto"].line.frequency_hz
-    numpy_ns = median(
-        sliding_dft.cost_ns(sliding_dft.tuned, samples, RATE_HZ, frequency_hz) for _ in passes
-    )
     clock_ns = _tails_ns([_each_step_ns(None, samples) for _ in passes])
     count = len(samples) * len(passes)
     for subject, settings in cases.items():
-        mean_ns = median(_mean_ns(settings, samples) for _ in passes)
+        # In turns, since a shared host changes its pace from one second to the next.
+        turns = [
+            (
+                _mean_ns(settings, samples),
+                sliding_dft.cost_ns(sliding_dft.tuned, samples, RATE_HZ, frequency_hz),
+            )
+            for _ in passes
+        ]
+        mean_ns, numpy_ns = map(median, zip(*turns, strict=True))
         yield Figure(subject, "a sample", "ns", mean_ns, numpy_ns, sliding_dft.TUNED, count)
         tails_ns = _tails_ns([_each_step_ns(settings, samples) for _ in passes])
         for name, value_ns in tails_ns.items():

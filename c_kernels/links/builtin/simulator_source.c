@@ -70,14 +70,16 @@ static rr_sample sample_at(rr_simulator_source *simulator, int place)
     return sample;
 }
 
+/* It takes each sample at the start of the next tick, still before anything depends on its word.
+ * So the two relays' heavy steps, which come at the same samples, do not share a tick. */
 static void step_far_relay(rr_simulator_source *simulator)
 {
     const rr_remote *remote = &simulator->remote;
-    rr_sample sample = sample_at(simulator, FAR);
+    rr_sample sample = simulator->far_sample;
     sample.inputs |= __atomic_load_n(&simulator->far_pressed, __ATOMIC_RELAXED);
     rr_change changes[RR_MAX_CHANGES_PER_STEP];
     rr_capture capture = {.changes = changes};
-    simulator->ends[FAR].words[simulator->steps % RR_WIRE_TICKS] =
+    simulator->ends[FAR].words[(simulator->steps - 1) % RR_WIRE_TICKS] =
         rr_relay_step(remote->relay, sample.values, sample.inputs, &capture);
     rr_ring_write(remote->samples, &sample);
     for (size_t k = 0; k < capture.change_count; k++)
@@ -102,6 +104,8 @@ static size_t step(rr_source *source, const rr_tick *tick, rr_sample batch[RR_SO
     /* The tick's word is that of the step before. */
     simulator->ends[NEAR].words[(simulator->steps + RR_WIRE_TICKS - 1) % RR_WIRE_TICKS] =
         tick->signals;
+    if (simulator->remote.relay && simulator->steps)
+        step_far_relay(simulator);
     bays[NEAR].coils = rr_coils_of(near_contacts(simulator), simulator->single_pole);
     if (simulator->remote.relay)
         bays[FAR].coils = rr_coils_of(earlier(simulator, FAR, simulator->remote.wire_ticks),
@@ -109,7 +113,7 @@ static size_t step(rr_source *source, const rr_tick *tick, rr_sample batch[RR_SO
     rr_plant_step(simulator->plant);
     batch[0] = sample_at(simulator, NEAR);
     if (simulator->remote.relay)
-        step_far_relay(simulator);
+        simulator->far_sample = sample_at(simulator, FAR);
     if (simulator->rotors && simulator->steps % RR_ROTOR_STEPS == 0)
         note_rotors(simulator);
     simulator->steps++;

@@ -44,6 +44,7 @@ typedef struct {
     int64_t steps;
     rr_line_end ends[2];
     rr_remote remote;
+    rr_sample far_sample; /* of the step before */
     /* Optional. A row is the step, then each machine's angle in radians and speed per unit. */
     rr_ring *rotors;
     double *rotor_row; /* room for one */
