@@ -6,12 +6,14 @@
 import dataclasses
 import inspect
 import json
+import socket
 import subprocess
 import sys
 from pathlib import Path
 
 import relay_rt
 from docs.make_reference import FILES, Layout
+from hil_tests.links.skt.skt_rig import free_port
 from relay_rt.cli import commands
 from relay_rt.signals import INPUT_BITS, SIGNAL_NAMES
 
@@ -23,6 +25,10 @@ _JSON_COMMANDS = {
     "info": [SAVED / "run/records/sample-000000000000.cfg", "--settings", SAVED / "settings.toml"],
     "study": [SAVED / "study.toml", "--jobs=1"],
     "meter": ["smib", "--seconds=0.5"],
+    "doctor": ["--seconds=0.2"],
+    "bench": ["steps"],
+    "score": ["--jobs=1"],
+    "screen": ["smib", "--seconds=0.5", "--jobs=1"],
 }
 
 
@@ -86,8 +92,14 @@ def _paths(value, path):
             yield from _paths(inner, f"{path}[]")
 
 
+def _sim_arguments():
+    device = f'kind="modbus-tcp", address="127.0.0.1:{free_port(socket.SOCK_STREAM)}"'
+    wiring = [f"source.listen=127.0.0.1:{free_port()}", f"contacts=[{{{device}, coils.TRIP=0}}]"]
+    return ["sim-fault", "--shots=1", *(f"--set={assignment}" for assignment in wiring)]
+
+
 def json_facts():
-    for name, arguments in _JSON_COMMANDS.items():
+    for name, arguments in (_JSON_COMMANDS | {"sim": _sim_arguments()}).items():
         command = [sys.executable, "-m", "relay_rt", name, *map(str, arguments), "--json"]
         done = subprocess.run(command, capture_output=True, text=True, timeout=300)
         assert done.stdout, done.stderr
