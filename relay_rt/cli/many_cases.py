@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import shlex
 import signal
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from functools import partial
 from pathlib import Path
@@ -28,6 +29,14 @@ _LOGGED_STEPS = 10  # lines of progress where there is no terminal
 
 jobs_option = click.option(
     "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Processes; one a core by default."
+)
+report_option = click.option(
+    "--report",
+    "reports",
+    type=click.IntRange(min=1),
+    multiple=True,
+    metavar="ROW",
+    help="With --out: also write this row's report. Repeatable.",
 )
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead."
@@ -102,3 +111,29 @@ def grid_lines(grid: Grid) -> Iterator[str]:
     yield grid.title
     yield from ("  ".join(map(set_cell_size, cells, widths)).rstrip() for cells in texts)
     yield ""
+
+
+def check_report_folder(reports: Sequence[int], out: Path | None) -> None:
+    if reports and not out:
+        raise InputError("--report needs a folder to write in; add --out DIR")
+
+
+def check_report_rows(reports: Sequence[int], row_count: int) -> None:
+    if max(reports, default=0) > row_count:
+        raise InputError(f"--report {max(reports)}: no such row; give 1 to {row_count}")
+
+
+def from_anywhere(name: str) -> str:
+    """A file by its whole path, or a shipped name as it is."""
+    return str(Path(name).absolute()) if Path(name).is_file() else name
+
+
+def rerun_command(
+    command: str, name: str, out: Path, assignments: Sequence[str], flags: Sequence[str] = ()
+) -> str:
+    """The shell line that takes up `out` again, with the plug-ins that are loaded now."""
+    from relay_rt.relay.plugins.offer import offered
+
+    words = ["relay-rt", command, name, "--out", str(out.absolute()), *flags]
+    words += [f"--plugin={Path(each.path).absolute()}" for each in offered().values()]
+    return shlex.join([*words, *(f"--set={text}" for text in assignments)])

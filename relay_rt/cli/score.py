@@ -1,13 +1,18 @@
 """`relay-rt score`: every swing method on one suite of faults, swings and load."""
 
 import json
-import shlex
 from pathlib import Path
 
 import click
 
 from relay_rt.base.errors import RunError
-from relay_rt.cli.many_cases import grid_lines, jobs_option, rows_of, scheduler_option
+from relay_rt.cli.many_cases import (
+    grid_lines,
+    jobs_option,
+    rerun_command,
+    rows_of,
+    scheduler_option,
+)
 from relay_rt.cli.options import json_option, plugin_option, set_option
 
 
@@ -35,7 +40,7 @@ def score(
     It has faults, swings and heavy load. For fewer methods: --set 'methods=["auto", "mine"]'.
     """
     from relay_rt.base.toml_file import parse_overrides
-    from relay_rt.relay.plugins.offer import method_names, offered
+    from relay_rt.relay.plugins.offer import method_names
     from relay_rt.studies.plan import plan_study
     from relay_rt.studies.score import SUITE, score_grid, scores
 
@@ -52,11 +57,7 @@ def score(
             from relay_rt.studies.score_files import write_score
             from relay_rt.studies.summary import SUMMARY, write_summary
 
-            words = ["relay-rt", "study", SUITE.stem, "--out", str(out.absolute())]
-            words += [f"--plugin={Path(each.path).absolute()}" for each in offered().values()]
-            write_summary(
-                out, plan, rows, shlex.join([*words, *(f"--set={a}" for a in assignments)])
-            )
+            write_summary(out, plan, rows, rerun_command("study", SUITE.stem, out, assignments))
             names = ", ".join(path.name for path in write_score(out, found))
             told = f"Saved in {click.format_filename(out)}: {names}; {SUMMARY} has every case."
             click.echo(told, err=as_json)

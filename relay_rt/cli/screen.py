@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import shlex
 import sys
 from collections.abc import Iterator
 from functools import partial
@@ -14,7 +13,17 @@ import click
 
 from relay_rt.base.errors import EXIT_FAILED, InputError
 from relay_rt.base.files import printable
-from relay_rt.cli.many_cases import grid_lines, jobs_option, results_of, scheduler_option
+from relay_rt.cli.many_cases import (
+    check_report_folder,
+    check_report_rows,
+    from_anywhere,
+    grid_lines,
+    jobs_option,
+    report_option,
+    rerun_command,
+    results_of,
+    scheduler_option,
+)
 from relay_rt.cli.options import json_option, set_option
 
 if TYPE_CHECKING:
@@ -54,14 +63,7 @@ _WATCH_RANGE_S = (0.5, 60.0)
     metavar="S",
     help=f"How long to watch after the clearing; {_WATCH_S:g} s by default.",
 )
-@click.option(
-    "--report",
-    "reports",
-    type=click.IntRange(min=1),
-    multiple=True,
-    metavar="ROW",
-    help="With --out: also write this row's report. Repeatable.",
-)
+@report_option
 @jobs_option
 @scheduler_option
 @set_option
@@ -96,8 +98,7 @@ def screen(
     ):
         if not least <= value <= most:
             raise InputError(f"{flag} {value:g}: give {least:g} to {most:g} seconds")
-    if reports and not out:
-        raise InputError("--report needs a folder to write in; add --out DIR")
+    check_report_folder(reports, out)
     plan = plan_screen(name, faults, clearing, seconds, parse_overrides(assignments))
     with results_of(partial(gather, plan.jobs), len(plan.jobs), out, jobs, scheduler) as answers:
         ranking = rank(plan, answers)
@@ -105,12 +106,10 @@ def screen(
             click.echo(json.dumps(row.cells))
         click.echo("\n".join(map(printable, _lines(ranking))), err=as_json)
         if out:
-            system = str(Path(name).absolute()) if Path(name).is_file() else name
-            words = ["relay-rt", "screen", system, "--out", str(out.absolute())]
-            words += [f"--faults={faults.absolute()}"] if faults else []
-            words += [f"--clearing={clearing}"] * (clearing != _CLEARING_S)
-            words += [f"--seconds={seconds}"] * (seconds != _WATCH_S)
-            command = shlex.join([*words, *(f"--set={text}" for text in assignments)])
+            flags = [f"--faults={faults.absolute()}"] if faults else []
+            flags += [f"--clearing={clearing}"] * (clearing != _CLEARING_S)
+            flags += [f"--seconds={seconds}"] * (seconds != _WATCH_S)
+            command = rerun_command("screen", from_anywhere(name), out, assignments, flags)
             for line in _save(out, ranking, reports, command):
                 click.echo(printable(line), err=as_json)
         else:
@@ -123,8 +122,7 @@ def _save(folder: Path, ranking: Ranking, asked: tuple[int, ...], command: str) 
     from relay_rt.studies.screen.files import PAGE, TABLE, write_row_report, write_screen
 
     try:
-        if max(asked, default=0) > len(ranking.rows):
-            raise InputError(f"--report {max(asked)}: no such row; give 1 to {len(ranking.rows)}")
+        check_report_rows(asked, len(ranking.rows))
         paths = [write_row_report(folder, ranking, ranking.rows[number - 1]) for number in asked]
     finally:
         write_screen(folder, ranking, command)

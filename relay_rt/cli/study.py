@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import shlex
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -11,9 +10,19 @@ from typing import TYPE_CHECKING
 
 import click
 
-from relay_rt.base.errors import EXIT_FAILED, InputError
+from relay_rt.base.errors import EXIT_FAILED
 from relay_rt.base.files import printable
-from relay_rt.cli.many_cases import grid_lines, jobs_option, rows_of, scheduler_option
+from relay_rt.cli.many_cases import (
+    check_report_folder,
+    check_report_rows,
+    from_anywhere,
+    grid_lines,
+    jobs_option,
+    report_option,
+    rerun_command,
+    rows_of,
+    scheduler_option,
+)
 from relay_rt.cli.options import json_option, plugin_option, set_option
 
 if TYPE_CHECKING:
@@ -33,14 +42,7 @@ _UNASKED_REPORTS = 3  # of rows that missed; each takes 5 MB
     metavar="DIR",
     help="Save CSV and HTML in a new folder, or resume in a study's own.",
 )
-@click.option(
-    "--report",
-    "reports",
-    type=click.IntRange(min=1),
-    multiple=True,
-    metavar="ROW",
-    help="With --out: also write this row's report. Repeatable.",
-)
+@report_option
 @jobs_option
 @scheduler_option
 @plugin_option
@@ -61,24 +63,18 @@ def study(
     what the study expects.
     """
     from relay_rt.base.toml_file import parse_overrides
-    from relay_rt.relay.plugins.offer import offered
     from relay_rt.studies.plan import plan_study
 
-    if reports and not out:
-        raise InputError("--report needs a folder to write in; add --out DIR")
+    check_report_folder(reports, out)
     plan = plan_study(name, parse_overrides(assignments))
-    if max(reports, default=0) > (count := sum(len(case.methods) for case in plan.cases)):
-        raise InputError(f"--report {max(reports)}: no such row; give 1 to {count}")
+    check_report_rows(reports, sum(len(case.methods) for case in plan.cases))
     with rows_of(plan, out, jobs, scheduler) as rows:
         if as_json:
             for row in rows:
                 click.echo(json.dumps(row.as_dict()))
         click.echo("\n".join(map(printable, _lines(plan, rows))), err=as_json)
         if out:
-            study_name = str(Path(name).absolute()) if Path(name).is_file() else name
-            words = ["relay-rt", "study", study_name, "--out", str(out.absolute())]
-            words += [f"--plugin={Path(each.path).absolute()}" for each in offered().values()]
-            command = shlex.join([*words, *(f"--set={text}" for text in assignments)])
+            command = rerun_command("study", from_anywhere(name), out, assignments)
             for path in _save(out, plan, rows, reports, command):
                 click.echo(f"Open {click.format_filename(path)} in a browser.", err=as_json)
     if any(row.is_wrong for row in rows):
