@@ -13,7 +13,7 @@ rr_currents rr_overcurrent_measure(const rr_view *view, bool pole_open)
     const rr_measure *m = view->measure;
     rr_currents seen = {.settled = m->abrupt.since >= RR_SETTLED_POINTS,
                         .beat_s = 1.0f / (RR_BEATS * m->frequency.hz)};
-    const float busiest = rr_max(rr_norm(m->iz[0]), rr_max(rr_norm(m->iz[1]), rr_norm(m->iz[2])));
+    const float busiest = rr_measure_busiest_norm(m);
     const float amps_per_drop = rr_abs(m->to_current);
     const float drops[RR_OVERCURRENTS] = {sqrtf(busiest), 3.0f * rr_abs(m->now.iz0),
                                           3.0f * rr_abs(m->now.iz2)};

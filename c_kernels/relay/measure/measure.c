@@ -121,6 +121,11 @@ void rr_measure_skip(rr_measure *m, uint32_t points)
     m->frequency.last_v1 = (rr_phasor){0.0f, 0.0f};
 }
 
+float rr_measure_busiest_norm(const rr_measure *m)
+{
+    return rr_max(rr_norm(m->iz[0]), rr_max(rr_norm(m->iz[1]), rr_norm(m->iz[2])));
+}
+
 bool rr_measure_unbalanced(const rr_measure *m, const rr_setup *setup)
 {
     // A fault on one phase has a third of its current in each sequence.

@@ -54,6 +54,8 @@ void rr_measure_skip(rr_measure *m, uint32_t points);
 // The values `beats` before the latest beat; fewer than RR_PAST_BEATS.
 const rr_sequences *rr_measure_past(const rr_measure *m, uint32_t beats);
 const rr_loops *rr_measure_past_loops(const rr_measure *m, uint32_t beats);
+// The largest of the three phase currents, squared.
+float rr_measure_busiest_norm(const rr_measure *m);
 // Whether negative-sequence current stands clear of noise and of what a slip leaks into it.
 bool rr_measure_unbalanced(const rr_measure *m, const rr_setup *setup);
 // Whether the current is dying away, as it does while a breaker opens.
