@@ -14,8 +14,9 @@ from hil_tests.relay.rough import log_uniform
 from hil_tests.two_source import KINDS, Fault, System, rises, slip, swing
 from relay_rt import Relay, Result
 from relay_rt._kernels import ffi, lib
-from relay_rt.tick.source import SAMPLE
+from relay_rt.tick.source import sample_type
 
+SAMPLE = sample_type(6)
 RATE_HZ, SECONDS, POLL_S = 2400, 2.0, 0.002
 MISHAPS = ("loss", "doubling", "reordering", "restart", "stall", "outage")
 SHARES = (0.35, 0.25, 0.25, 0.07, 0.04, 0.04)

@@ -23,9 +23,6 @@ def sample_type(channel_count: int) -> np.dtype[np.void]:
     return np.dtype({"names": ["values", "inputs"], "formats": formats, "offsets": [0, 7 * 4]})
 
 
-SAMPLE = sample_type(6)
-
-
 @dataclass(frozen=True, eq=False)
 class FarNews:
     """What the relay at the far end has seen and done since the last look."""
