@@ -10,7 +10,7 @@ from relay_rt.simulator.plant import Simulator
 from relay_rt.studies.plan import plan_study
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def cases():
     return plan_study("characterisation", {}).cases
 
