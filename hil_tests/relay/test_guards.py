@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from hil_tests.relay.supervision.test_potential_and_poles import blown, open_poles, scaled
 from hil_tests.relay.test_inputs import during, play
-from hil_tests.relay.test_supervision import blown, open_poles, scaled
 from hil_tests.two_source import (
     ABC,
     PEAK_V,

@@ -141,7 +141,7 @@ def test_a_closed_pipe_does_not_hide_a_stuck_contact(lab):
 def test_what_is_not_read_takes_bounded_memory_and_the_summary_is_kept():
     program = """
 import sys
-from relay_rt.cli.undisturbed import undisturbed
+from relay_rt.cli.common.undisturbed import undisturbed
 from relay_rt.tick.settings import TickSettings
 with undisturbed(TickSettings(priority=0)) as (_, output):
     for _ in range(10_000):

@@ -8,7 +8,7 @@ import click
 
 from relay_rt.base.errors import InputError, suggest
 from relay_rt.bench import BENCHMARKS
-from relay_rt.cli.options import json_option
+from relay_rt.cli.common.options import json_option
 
 
 @click.command(epilog="\n\n".join(f"{name}: {what}." for name, what in BENCHMARKS.items()))

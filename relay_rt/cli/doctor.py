@@ -5,7 +5,7 @@ import json
 import click
 
 from relay_rt.base.errors import InputError
-from relay_rt.cli.options import json_option
+from relay_rt.cli.common.options import json_option
 
 _LEAST_S, _MOST_S = 0.1, 600
 

@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 from relay_rt.base.errors import InputError
-from relay_rt.cli.new_file import write_new
-from relay_rt.cli.options import set_option
+from relay_rt.cli.common.new_file import write_new
+from relay_rt.cli.common.options import set_option
 
 
 @click.command()

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
-from relay_rt.cli.new_file import write_new
-from relay_rt.cli.options import json_option
+from relay_rt.cli.common.new_file import write_new
+from relay_rt.cli.common.options import json_option
 
 _RATIO = click.FloatRange(1e-3, 1e6)
 

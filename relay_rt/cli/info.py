@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from relay_rt.base.errors import InputError
-from relay_rt.cli.options import json_option, set_option, settings_option
+from relay_rt.cli.common.options import json_option, set_option, settings_option
 
 if TYPE_CHECKING:
     from relay_rt.records.record import Record

@@ -8,8 +8,8 @@ import click
 
 from relay_rt.base.errors import InputError
 from relay_rt.base.files import printable
-from relay_rt.cli.new_file import write_new
-from relay_rt.cli.options import set_option
+from relay_rt.cli.common.new_file import write_new
+from relay_rt.cli.common.options import set_option
 
 
 @click.command()
@@ -71,7 +71,7 @@ def _for_record(record: str | None, out: str | None, assignments: tuple[str, ...
 
 def _for_system(name: str, line: str | None, bus: str | None, out: Path) -> None:
     from relay_rt.base.toml_file import locate
-    from relay_rt.cli.many_cases import grid_lines
+    from relay_rt.cli.common.many_cases import grid_lines
     from relay_rt.exchange.setting_rules.network import Network
     from relay_rt.exchange.setting_rules.text import line_rows, line_settings
     from relay_rt.simulator.system import load_system

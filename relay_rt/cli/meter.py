@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from relay_rt.base.errors import EXIT_FAILED
-from relay_rt.cli.options import json_option, set_option
-from relay_rt.cli.undisturbed import undisturbed
+from relay_rt.cli.common.options import json_option, set_option
+from relay_rt.cli.common.undisturbed import undisturbed
 
 _REFRESH_S = 0.5
 

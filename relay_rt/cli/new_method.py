@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from relay_rt.cli.new_file import write_new
+from relay_rt.cli.common.new_file import write_new
 
 
 @click.command("new-method")

@@ -3,7 +3,7 @@
 import gc
 import json
 import sys
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from relay_rt.base.errors import EXIT_BAD_INPUT, InputError, RunError
-from relay_rt.cli.options import (
+from relay_rt.cli.common.many_records import in_turn, together
+from relay_rt.cli.common.options import (
     COMPARE_ALL,
     compare_option,
     json_option,
@@ -20,14 +21,12 @@ from relay_rt.cli.options import (
     set_option,
     settings_option,
 )
-from relay_rt.cli.panel_option import panel_option, serving
-from relay_rt.cli.undisturbed import undisturbed
+from relay_rt.cli.common.panel_option import panel_option, serving
+from relay_rt.cli.common.undisturbed import undisturbed
 
 if TYPE_CHECKING:
     from relay_rt.runs.live.run import Outcome
     from relay_rt.runs.playback.play import Playback
-
-    Answers = Generator[Playback | InputError, None, None]
 
 _BROWSER_WAIT_S = 60
 
@@ -96,7 +95,7 @@ def play(
     is_spread = len(names) > 1 and not realtime
     is_table = is_spread and names != list(records) and not (as_json or compare)
     failed, rows = False, []
-    answering = (_together if is_spread else _in_turn)(play_one, names)
+    answering = (together if is_spread else in_turn)(play_one, names)
     with (
         _guarded(realtime),
         serving(panel_at, None, as_json) as panel,
@@ -111,22 +110,28 @@ def play(
                 click.echo(f"relay-rt: {played}", err=True)
                 if as_json:
                     click.echo(json.dumps({"record": name, "error": str(played)}))
-                rows.append((name, "", "Refused."))
+                rows.append((click.format_filename(name), "", "Refused."))
                 continue
             for warning in played.warnings:
                 click.echo(f"relay-rt: {name}: warning: {warning}", err=True)
             if is_table and not played.compared:
-                rows.append((name, str(len(played.warnings) or ""), played.verdict))
+                rows.append(
+                    (click.format_filename(name), str(len(played.warnings) or ""), played.verdict)
+                )
             elif as_json:
                 click.echo(json.dumps(playback_as_dict(name, played) | _live_facts(outcome)))
             else:
-                _show(name, played)
+                from relay_rt.views.terminal.playback import show_playback
+
+                show_playback(click.format_filename(name), played)
             if outcome:
                 _finish_live(outcome, as_json)
                 if outcome.stopped_by:
                     break
     if is_table and rows:
-        _show_table(rows)
+        from relay_rt.views.terminal.playback import table_lines
+
+        click.echo("\n".join(table_lines(rows)))
     if out and any(out.iterdir()):
         click.echo(f"Saved in {click.format_filename(out)}, a folder for each record.", err=as_json)
     if failed:
@@ -141,50 +146,6 @@ def _guarded(realtime: bool) -> AbstractContextManager[object]:
     return undisturbed(TickSettings())
 
 
-def _in_turn(play_one: Callable[..., "Playback"], names: Sequence[str]) -> "Answers":
-    for place, name in enumerate(names, start=1):
-        try:
-            with _progress(f"{place}/{len(names)} {name}") as on_progress:
-                played = play_one(name, on_progress)
-        except InputError as error:
-            yield error
-        else:
-            yield played
-
-
-def _together(play_one: Callable[..., "Playback"], names: Sequence[str]) -> "Answers":
-    from relay_rt.runs.playback.cores import on_cores
-
-    if not sys.stderr.isatty():
-        yield from on_cores(play_one, names, lambda: None)
-        return
-    from rich.console import Console
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
-
-    # It has no thread of its own, since the workers are forked.
-    bar = Progress(
-        BarColumn(),
-        MofNCompleteColumn(),
-        TimeRemainingColumn(),
-        console=Console(stderr=True),
-        auto_refresh=False,
-        transient=True,
-        redirect_stdout=False,
-        redirect_stderr=False,
-    )
-    task = bar.add_task("", total=len(names))
-    with (
-        bar,
-        closing(
-            on_cores(play_one, names, lambda: bar.update(task, advance=1, refresh=True))
-        ) as answers,
-    ):
-        for answer in answers:
-            bar.stop()  # so that what is printed now does not run into it
-            yield answer
-            bar.start()
-
-
 @contextmanager
 def _uncollected() -> Iterator[None]:
     """What imports make lives to the end, so no collection need search it, now or at exit."""
@@ -194,20 +155,6 @@ def _uncollected() -> Iterator[None]:
     finally:
         gc.freeze()
         gc.enable()
-
-
-@contextmanager
-def _progress(label: str) -> Iterator[Callable[[float], None] | None]:
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
-
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeRemainingColumn()
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(click.format_filename(label), total=1)
-        yield lambda share: bar.update(task, completed=share)
 
 
 def _live_facts(outcome: "Outcome | None") -> dict[str, Any]:
@@ -229,37 +176,3 @@ def _finish_live(outcome: "Outcome", to_stderr: bool) -> None:
     click.echo("\n".join(timing_and_contact_lines(outcome)), err=to_stderr)
     if stuck := [contacts["name"] for contacts in outcome.contacts if not contacts["released"]]:
         raise RunError(f"could not release {', '.join(stuck)}; check those contacts by hand")
-
-
-def _show_table(rows: Sequence[tuple[str, str, str]]) -> None:
-    """A line to a record, however long, so that it can be searched."""
-    from relay_rt.base.files import printable
-
-    lines = [("record", "warnings", "verdict")]
-    lines += [(printable(click.format_filename(name)), count, said) for name, count, said in rows]
-    width = max(len(name) for name, _, _ in lines)
-    for name, warnings, verdict in lines:
-        click.echo(f"{name:{width}}  {warnings:>8}  {verdict}")
-
-
-def _show(name: str, played: "Playback") -> None:
-    from rich.console import Console
-
-    from relay_rt.views.terminal.comparison import comparison_lines
-    from relay_rt.views.terminal.text import event_lines
-
-    console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
-    title = f"{click.format_filename(name)}: {played.samples} samples, {played.duration_s:.3f} s"
-    console.print(title, style="bold")
-    console.print(f"Channels: {', '.join(played.channels.values())}")
-    for text in event_lines(played.events):
-        console.print(text)
-    if played.measured:
-        console.print(f"{'':14}{'min':>11}{'median':>11}{'max':>11}", style="dim")
-        for key, figures in played.measured.items():
-            console.print(f"{key:14}" + "".join(f"{value:11.2f}" for value in figures.values()))
-    console.print(played.verdict, style="bold")
-    for line in comparison_lines(played.compared):
-        console.print(line)
-    if played.measured is not None:
-        console.print("For zones, give --settings FILE, or write some with relay-rt init RECORD.")

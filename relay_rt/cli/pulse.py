@@ -3,8 +3,8 @@
 import click
 
 from relay_rt.base.errors import InputError, suggest
-from relay_rt.cli.options import set_option
-from relay_rt.cli.undisturbed import undisturbed
+from relay_rt.cli.common.options import set_option
+from relay_rt.cli.common.undisturbed import undisturbed
 
 _SHORTEST_S = 0.02  # an output relay needs about this long to close
 _LONGEST_S = 3600

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from relay_rt.base.errors import InputError
-from relay_rt.cli.options import plugin_option, set_option, settings_option
+from relay_rt.cli.common.options import plugin_option, set_option, settings_option
 
 
 @click.command()

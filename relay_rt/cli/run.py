@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from relay_rt.cli.options import (
+from relay_rt.cli.common.options import (
     COMPARE_ALL,
     compare_option,
     json_option,
@@ -14,8 +14,8 @@ from relay_rt.cli.options import (
     plugin_option,
     set_option,
 )
-from relay_rt.cli.panel_option import panel_option, serving
-from relay_rt.cli.undisturbed import undisturbed
+from relay_rt.cli.common.panel_option import panel_option, serving
+from relay_rt.cli.common.undisturbed import undisturbed
 
 _DEFAULT_CONFIG = "smib"
 _REPORT_HINT = """To see the waveforms, the R-X plane and the swing, open first/report.html after:

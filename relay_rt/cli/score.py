@@ -6,14 +6,14 @@ from pathlib import Path
 import click
 
 from relay_rt.base.errors import RunError
-from relay_rt.cli.many_cases import (
+from relay_rt.cli.common.many_cases import (
     grid_lines,
     jobs_option,
     rerun_command,
     rows_of,
     scheduler_option,
 )
-from relay_rt.cli.options import json_option, plugin_option, set_option
+from relay_rt.cli.common.options import json_option, plugin_option, set_option
 
 
 @click.command()

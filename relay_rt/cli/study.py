@@ -12,7 +12,7 @@ import click
 
 from relay_rt.base.errors import EXIT_FAILED
 from relay_rt.base.files import printable
-from relay_rt.cli.many_cases import (
+from relay_rt.cli.common.many_cases import (
     check_report_folder,
     check_report_rows,
     from_anywhere,
@@ -23,7 +23,7 @@ from relay_rt.cli.many_cases import (
     rows_of,
     scheduler_option,
 )
-from relay_rt.cli.options import json_option, plugin_option, set_option
+from relay_rt.cli.common.options import json_option, plugin_option, set_option
 
 if TYPE_CHECKING:
     from relay_rt.studies.plan import Plan

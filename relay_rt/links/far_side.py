@@ -2,12 +2,14 @@
 
 import socket
 import threading
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+
+from relay_rt.links.background import in_background
 
 _LOOK_PERIOD_S = 0.1
 # Called, on any thread, with the signals that a message tells of and whether each is on.
@@ -27,20 +29,12 @@ class Feed(Protocol):
     def close(self) -> None: ...
 
 
-@contextmanager
-def reading(link: socket.socket, read: Callable[[], None]) -> Iterator[None]:
+def reading(link: socket.socket, read: Callable[[], None]) -> AbstractContextManager[None]:
     """Call `read` again and again on a thread. The socket's time-out lets the thread end."""
-    done = threading.Event()
 
-    def repeat() -> None:
+    def repeat(done: threading.Event) -> None:
         while not done.is_set():
             read()
 
     link.settimeout(_LOOK_PERIOD_S)
-    thread = threading.Thread(target=repeat, name="far side", daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        done.set()
-        thread.join()
+    return in_background("far side", repeat)

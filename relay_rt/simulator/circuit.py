@@ -6,6 +6,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
+from relay_rt.simulator.branches import (
+    ALL_POLES,
+    GROUND,
+    LEAKAGE_PU,
+    Branch,
+    CurrentPart,
+    Equivalent,
+    Mutual,
+    Switching,
+    load_branches,
+    pole_bits,
+)
 from relay_rt.simulator.elements import (
     LEAST_PU,
     Inverter,
@@ -23,85 +35,8 @@ from relay_rt.simulator.settings import Fault, SimulatorSource
 from relay_rt.simulator.system import System
 from relay_rt.simulator.wave import Mode, WaveSection
 
-GROUND = -1
-ALL_POLES = 0b111
-LEAKAGE_PU = 1e-7  # at every node: far below any load, yet not lost in rounding beside a switch
 _UNGROUNDED_PU = 1e12  # a zero-sequence impedance that passes less than the leakage
 _POSITION_DIGITS = 4  # faults nearer than this share a node, so no section is vanishingly short
-PHASE_B = cmath.rect(1, -2 * math.pi / 3)
-NO_TURNS = (1.0, 0.0, 0.0)
-
-
-@dataclass
-class Branch:
-    """Balanced R + jX in series or, if capacitive, jB. `rr_branch` explains `turns`."""
-
-    from_node: int
-    to_node: int
-    positive: complex
-    zero: complex
-    capacitive: bool = False
-    turns: tuple[float, float, float] = NO_TURNS
-    closed: int = ALL_POLES
-    emf: complex = 0j
-
-    @property
-    def ratio(self) -> complex:
-        """What `turns` does to a positive-sequence voltage."""
-        return self.turns[0] + self.turns[1] * PHASE_B + self.turns[2] * PHASE_B**2
-
-    def admittance(self, derivative: complex) -> complex:
-        """Positive sequence, with `derivative` for j: what the integration rule makes of it."""
-        value = self.positive.real + self.positive.imag * derivative
-        return 0j if not self.closed else value if self.capacitive else 1 / value
-
-
-class Equivalent(Branch):
-    """A travelling-wave line's part, or a current source, in the load flow: an admittance."""
-
-    def admittance(self, derivative: complex) -> complex:
-        return self.positive
-
-
-@dataclass(frozen=True)
-class Mutual:
-    branches: tuple[int, int]  # which point the same way
-    zero: complex
-
-
-@dataclass(frozen=True)
-class CurrentPart:
-    """A share of a branch's current, which differs in the zero sequence."""
-
-    branch: int
-    positive: float = 1.0
-    zero: float = 1.0
-
-
-@dataclass(frozen=True, order=True)
-class Switching:
-    time_s: float
-    close: bool
-    branch: int
-    poles: int = ALL_POLES
-
-
-def phases(phasor: complex) -> list[float]:
-    return [(phasor * PHASE_B**phase).real for phase in range(3)]
-
-
-def _load_branches(node: int, admittance: complex, speed_pu: float) -> list[Branch]:
-    """A grounded load. Its inductance is in series, where a DC offset dies away."""
-    if admittance.imag < 0:
-        impedance = complex((1 / admittance).real, (1 / admittance).imag / speed_pu)
-        return [Branch(node, GROUND, impedance, impedance)]
-    branches = []
-    if admittance.real > LEAKAGE_PU:
-        branches.append(Branch(node, GROUND, 1 / admittance.real, 1 / admittance.real))
-    if admittance.imag > LEAKAGE_PU:
-        susceptance = 1j * admittance.imag / speed_pu
-        branches.append(Branch(node, GROUND, susceptance, susceptance, capacitive=True))
-    return branches
 
 
 @dataclass
@@ -143,7 +78,7 @@ class Circuit:
             self._add_series_capacitor(capacitor)
         for shunt in self.system.shunts.values():
             admittance = self.demand(shunt).conjugate()
-            self.branches += _load_branches(self.buses[shunt.bus], admittance, 1.0)
+            self.branches += load_branches(self.buses[shunt.bus], admittance, 1.0)
         for transformer in self.system.transformers.values():
             self._add_transformer(transformer)
         self.sources: dict[str, int] = {}  # each one's branch
@@ -200,7 +135,7 @@ class Circuit:
                         Equivalent(node, GROUND, part.real - 1 / resistance, 0j)
                     )
             passive = complex(max(part.real, 0.0), part.imag)
-            self.branches += _load_branches(node, passive, self.system.speed_pu)
+            self.branches += load_branches(node, passive, self.system.speed_pu)
             for index in range(first, len(self.branches)):
                 self.branches[index].closed = ALL_POLES if high <= 1 else 0
                 self.switchings += [
@@ -367,10 +302,6 @@ class Circuit:
                 if outage.duration_s is not None:
                     end_s = outage.start_s + outage.duration_s
                     self.switchings.append(Switching(end_s, True, branch, poles))
-
-
-def pole_bits(phases: str) -> int:
-    return sum(1 << index for index, phase in enumerate("abc") if phase in phases)
 
 
 def _position(fault: Fault | Place) -> float:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from relay_rt.simulator.circuit import Branch, Mutual
+from relay_rt.simulator.branches import Branch, Mutual
 from relay_rt.simulator.sparsity import Pattern
 
 

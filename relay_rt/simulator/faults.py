@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from typing import Any, get_args
 
 from relay_rt.base.errors import InputError, suggest
-from relay_rt.simulator.circuit import Circuit, pole_bits
+from relay_rt.simulator.branches import pole_bits
+from relay_rt.simulator.circuit import Circuit
 from relay_rt.simulator.events import LONGEST_RUN_S
 from relay_rt.simulator.kernels import lib
 from relay_rt.simulator.places import Place

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from relay_rt.simulator.circuit import PHASE_B, phases
+from relay_rt.simulator.branches import PHASE_B, phases
 from relay_rt.simulator.instrument_settings import Ct, Cvt
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relay_rt.base.errors import InputError
-from relay_rt.simulator.circuit import GROUND, LEAKAGE_PU, Circuit, Equivalent
+from relay_rt.simulator.branches import GROUND, LEAKAGE_PU, Equivalent
+from relay_rt.simulator.circuit import Circuit
 
 Phasors = NDArray[np.complex128]
 

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from itertools import combinations
 from typing import Any, NamedTuple
 
-from relay_rt.simulator.circuit import GROUND, LEAKAGE_PU, NO_TURNS, Branch, Circuit, phases
+from relay_rt.simulator.branches import GROUND, LEAKAGE_PU, NO_TURNS, Branch, phases
+from relay_rt.simulator.circuit import Circuit
 from relay_rt.simulator.coupling import coupled_nodes, coupling_fields
 from relay_rt.simulator.load_flow import LoadFlow
 from relay_rt.simulator.sparsity import Pattern, plan_elimination

@@ -12,13 +12,8 @@ from numpy.typing import NDArray
 
 from relay_rt.base.errors import InputError
 from relay_rt.base.toml_file import locate
-from relay_rt.simulator.circuit import (
-    GROUND,
-    Branch,
-    Circuit,
-    phases,
-    pole_bits,
-)
+from relay_rt.simulator.branches import GROUND, Branch, phases, pole_bits
+from relay_rt.simulator.circuit import Circuit
 from relay_rt.simulator.faults import Controls, dormant_fault, scripted_fault
 from relay_rt.simulator.instruments import steady_ct, steady_cvt
 from relay_rt.simulator.inverter import (

@@ -3,15 +3,15 @@
 import multiprocessing
 import os
 import signal
-from collections import Counter, deque
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from itertools import islice
 from multiprocessing import resource_tracker
-from multiprocessing.connection import Connection, wait
+from multiprocessing.connection import Connection
 from typing import Any
 
 from relay_rt.base.errors import InputError, RunError
+from relay_rt.base.pool import spread
 from relay_rt.studies.work import Answer, Answers, Work, source_digest
 
 _TRIES = 2  # a worker may be killed from outside; a case that ends two is itself the cause
@@ -21,43 +21,14 @@ _MOST_SUBMITTED = 2000  # keeps a large cluster busy, and its scheduler's memory
 
 
 def on_cores(jobs: Sequence[Work], count: int | None) -> Answers:
-    """`count` 1 stays in this process. A standard pool would lose every job to one crash."""
+    """`count` 1 stays in this process."""
     if count == 1:
         yield from enumerate(job.run() for job in jobs)
         return
     count = count or len(os.sched_getaffinity(0))
-    waiting, tries = deque(range(len(jobs))), Counter[int]()
-    processes: dict[Any, Any] = {}
-    busy: dict[Any, int] = {}
-    try:
-        while waiting or busy:
-            while waiting and len(busy) < count:
-                pipe = next((pipe for pipe in processes if pipe not in busy), None)
-                if pipe is None:
-                    pipe, process = _start_worker()
-                    processes[pipe] = process
-                busy[pipe] = waiting.popleft()
-                with suppress(OSError):  # a dead worker shows below
-                    pipe.send(jobs[busy[pipe]])
-            ready: list[Any] = wait(list(busy))
-            for pipe in ready:
-                place = busy.pop(pipe)
-                try:
-                    answer = pipe.recv()
-                except (EOFError, OSError):
-                    pipe.close()
-                    processes.pop(pipe).join()
-                    tries[place] += 1
-                    if tries[place] < _TRIES:
-                        waiting.appendleft(place)
-                        continue
-                    answer = jobs[place].failed(_CRASHED)
-                yield place, answer
-    finally:
-        for pipe, process in processes.items():
-            process.kill()
-            process.join()
-            pipe.close()
+    with closing(spread(jobs, lambda _: _start_worker(), count, _TRIES)) as answers:
+        for place, answer in answers:
+            yield place, jobs[place].failed(_CRASHED) if answer is None else answer
 
 
 def _start_worker() -> tuple[Any, Any]:

@@ -1,12 +1,10 @@
 """Which word to write next, when the signals change faster than a device answers."""
 
+from relay_rt.tick.kernels import lib
 from relay_rt.tick.outputs import OUTPUT_BITS
 
 # Commands, whose every pulse matters. For the other signals the latest state is enough.
-COMMANDS = tuple(
-    OUTPUT_BITS[name]
-    for name in ("TRIP", "TRIP_A", "TRIP_B", "TRIP_C", "OST", "RETRIP", "BREAKER_FAILED")
-)
+COMMANDS = tuple(bit for bit in OUTPUT_BITS.values() if bit & lib.RR_TRIPS)
 # A late CLOSE or SEND is worse than none, so neither is made up. A missed CLOSE is counted.
 CLOSE = OUTPUT_BITS["CLOSE"]
 # A mechanical output relay takes up to 15 ms to close, so a shorter pulse is a lost one.

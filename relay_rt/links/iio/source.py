@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from relay_rt.base.errors import InputError
+from relay_rt.links.background import in_background
 from relay_rt.links.iio.device import STAMP, Device, Layout
 from relay_rt.links.input_names import InputName
 from relay_rt.links.kernels import ffi, lib
@@ -101,14 +102,10 @@ class _Iio(WireSource):
     @contextmanager
     def opened(self) -> Iterator[Sequence[ContactsTable]]:
         self.state.fd = self._start()
-        closing = threading.Event()
-        watcher = threading.Thread(target=self._watch, args=[closing], name="iio", daemon=True)
-        watcher.start()
         try:
-            yield ()
+            with in_background("iio", self._watch):
+                yield ()
         finally:
-            closing.set()
-            watcher.join()
             self._device.stop()
             os.close(self.state.fd)
 

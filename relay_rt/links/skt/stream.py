@@ -3,10 +3,10 @@
 import socket
 import struct
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from typing import Any
 
+from relay_rt.links.background import in_background
 from relay_rt.links.kernels import lib
 
 _LOOK_PERIOD_S = 0.02
@@ -15,17 +15,15 @@ _RETRY_PERIOD_S = 0.1
 _RESET_ON_CLOSE = struct.pack("ii", 1, 0)
 
 
-@contextmanager
 def keeping_connected(
     state: Any,
     server: tuple[int, Any] | None = None,
     listener: socket.socket | None = None,
     peer: Any = None,
-) -> Iterator[None]:
+) -> AbstractContextManager[None]:
     """Connect to `server` (a family and an address), or else accept `peer` on `listener`."""
-    done = threading.Event()
 
-    def serve() -> None:
+    def serve(done: threading.Event) -> None:
         while not done.wait(_LOOK_PERIOD_S):
             if not lib.rr_skt_source_polled(state):
                 continue
@@ -35,13 +33,7 @@ def keeping_connected(
             except OSError:  # the source's silence raises ALARM
                 done.wait(_RETRY_PERIOD_S)
 
-    thread = threading.Thread(target=serve, name="skt connector", daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        done.set()
-        thread.join()
+    return in_background("skt connector", serve)
 
 
 def _lend(state: Any, link: socket.socket, done: threading.Event) -> None:

@@ -3,16 +3,15 @@
 import multiprocessing
 import os
 import signal
-from collections import deque
-from collections.abc import Callable, Generator, Sequence
-from contextlib import suppress
-from multiprocessing.connection import wait
+from collections.abc import Callable, Generator, Iterable, Sequence
+from contextlib import closing, suppress
+from functools import partial
 from typing import Any, TypeVar
 
 from relay_rt.base.errors import InputError, RunError
+from relay_rt.base.pool import spread
 
 Answer = TypeVar("Answer")
-_STOP_S = 2.0  # for a worker to remove its scratch files
 
 
 def on_cores(
@@ -23,52 +22,25 @@ def on_cores(
     Workers are forked, so they start with everything imported; the caller must have no threads.
     """
     cores = len(os.sched_getaffinity(0))
-    waiting = deque(range(len(names)))
-    workers: dict[Any, Any] = {}
-    busy: dict[Any, int] = {}
-    answers: dict[int, Any] = {}
-    try:
-        for place in range(len(names)):
-            while place not in answers:
-                while waiting and len(busy) < cores:
-                    pipe = next((pipe for pipe in workers if pipe not in busy), None)
-                    pipe = pipe or _start(work, workers)
-                    busy[pipe] = waiting.popleft()
-                    with suppress(OSError):  # a dead worker shows below
-                        pipe.send(names[busy[pipe]])
-                ready: list[Any] = wait(list(busy))
-                for pipe in ready:
-                    done = busy.pop(pipe)
-                    try:
-                        answers[done] = pipe.recv()
-                    except (EOFError, OSError):
-                        pipe.close()
-                        workers.pop(pipe).join()
-                        answers[done] = InputError(
-                            f"{names[done]}: its worker crashed or was killed; play it alone"
-                        )
-                    on_done()
-            if isinstance(answer := answers.pop(place), RunError):
+    early: dict[int, Any] = {}
+    with closing(spread(names, partial(_start, work), cores, tries=1)) as answers:
+        for place, name in enumerate(names):
+            while place not in early:
+                early.update([next(answers)])
+                on_done()
+            if isinstance(answer := early.pop(place), RunError):
                 raise answer
-            yield answer
-    finally:
-        for pipe, process in workers.items():
-            pipe.close()
-            if pipe in busy:
-                process.terminate()
-        for process in workers.values():
-            process.join(_STOP_S)
-            process.kill()
+            crash = f"{name}: its worker crashed or was killed; play it alone"
+            yield InputError(crash) if answer is None else answer
 
 
-def _start(work: Callable[[str], object], workers: dict[Any, Any]) -> Any:
+def _start(work: Callable[[str], object], others: Iterable[Any]) -> tuple[Any, Any]:
     context = multiprocessing.get_context("fork")
     pipe, far = context.Pipe()
-    process = context.Process(target=_serve, args=(work, far, [pipe, *workers]), daemon=True)
+    process = context.Process(target=_serve, args=(work, far, [pipe, *others]), daemon=True)
     process.start()
     far.close()
-    workers[pipe] = process
-    return pipe
+    return pipe, process
 
 
 def _serve(work: Callable[[str], object], pipe: Any, parents: list[Any]) -> None:

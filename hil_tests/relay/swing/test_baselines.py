@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from hil_tests.relay.test_tzb import first_negative_s, judge, smib
+from hil_tests.relay.swing.test_tzb import first_negative_s, judge, smib
 from hil_tests.two_source import DELAYS_S, Z1, Fault, System, falls, reaches, rises, slip, swing
 from relay_rt.base.errors import InputError
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from hil_tests.relay.test_locator import located
+from hil_tests.relay.elements.test_locator import located
 from hil_tests.two_source import ABC, PEAK_V, Z0, Z1, Fault, System, rises, settings
 from relay_rt import InputError, Relay
 
