@@ -82,7 +82,7 @@ class Workshop:
     def _test(self, catches):
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         os.dup2(1, 2)
-        gc.disable()
+        gc.set_threshold(10**6)
         sys.dont_write_bytecode = False
         sys.path.insert(0, str(Path.cwd()))
         for name in [name for name in sys.modules if name.startswith("hil_tests")]:

@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from copy import deepcopy
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -24,8 +25,9 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 SHIPPED = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
 
 
-def shipped_names(folder: str = "") -> list[str]:
-    return sorted(path.stem for path in (SHIPPED / folder).glob("*.toml"))
+@cache
+def shipped_names(folder: str = "") -> tuple[str, ...]:
+    return tuple(sorted(path.stem for path in (SHIPPED / folder).glob("*.toml")))
 
 
 def locate(name: str | Path, folder: str = "", beside: Path = Path()) -> Path:
@@ -74,7 +76,9 @@ def _is_deep(data: object) -> bool:
         tables = [node.values() for node in level if isinstance(node, dict)]
         lists = [node for node in level if isinstance(node, list)]
         level = [child for children in (*tables, *lists) for child in children]
-    return bool(level)
+        if not level:
+            return False
+    return True
 
 
 def _hint(text: str, message: str) -> str:

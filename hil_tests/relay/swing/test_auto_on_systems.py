@@ -17,7 +17,7 @@ KNOWN_MISTAKES = {
 }
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def judged(tmp_path_factory):
     folder = tmp_path_factory.mktemp("systems")
     return cache(lambda seed: mistakes(draw(seed), folder))
