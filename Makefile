@@ -38,7 +38,7 @@ clean:
 
 # An editable install compiles the kernels as well. setuptools is for compiling them again.
 .venv/installed: pyproject.toml setup.py
-	@echo "Installing relay-rt into .venv"
+	@echo "Installing relay-rt into .venv. That takes a minute or two, and only once."
 	$(PYTHON) -m venv .venv
 	@rm -f relay_rt/_kernels*.so
 	$(PIP) --editable . "setuptools>=77"
@@ -50,7 +50,8 @@ clean:
 
 # An extra's packages alone: asking pip for .[test] would compile the kernels once more.
 .venv/extra-%: .venv/installed
-	$(BIN)/python -c "import tomllib; \
+	@echo "Installing the packages for make $*"
+	@$(BIN)/python -c "import tomllib; \
 		print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['$*'], sep='\n')" > $@.txt
 	$(PIP) --requirement $@.txt
 	@touch $@

@@ -10,6 +10,7 @@ import socket
 import subprocess
 import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import relay_rt
 from docs.make_reference import FILES, Layout
@@ -30,6 +31,12 @@ _JSON_COMMANDS = {
     "score": ["--jobs=1"],
     "screen": ["smib", "--seconds=0.5", "--jobs=1"],
 }
+# Keys that only some runs have, and the two kinds of import.
+_MORE_JSON = [
+    ("run", ["reclose", "--fast", f"--plugin={SAVED / 'every_field.py'}", "--compare"]),
+    ("import", [SAVED / "case.m"]),
+    ("import", [SAVED / "line.rio"]),
+]
 
 
 def _parameters(name, function):
@@ -99,9 +106,10 @@ def _sim_arguments():
 
 
 def json_facts():
-    for name, arguments in (_JSON_COMMANDS | {"sim": _sim_arguments()}).items():
+    for name, arguments in [*_JSON_COMMANDS.items(), *_MORE_JSON, ("sim", _sim_arguments())]:
         command = [sys.executable, "-m", "relay_rt", name, *map(str, arguments), "--json"]
-        done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+        with TemporaryDirectory() as cwd:
+            done = subprocess.run(command, capture_output=True, text=True, timeout=300, cwd=cwd)
         assert done.stdout, done.stderr
         for line in done.stdout.splitlines():
             yield from _paths(json.loads(line), name)

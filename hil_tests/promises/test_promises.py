@@ -1,4 +1,4 @@
-"""What a release has given users stays. The files in saved/ are from 0.1.0: never remake them."""
+"""What a release has given users stays. Never remake a file in saved/: each is a release's."""
 
 import json
 import re
@@ -22,7 +22,7 @@ def test_nothing_promised_is_gone(kind):
 
 
 def test_the_docs_import_only_public_names():
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+    for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]:
         code = "".join(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
         names = re.findall(r"\brelay_rt\.(\w+)", code)
         for listed in re.findall(r"from relay_rt import (.*)", code):

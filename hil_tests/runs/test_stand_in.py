@@ -12,6 +12,9 @@ import numpy as np
 import pytest
 
 from hil_tests.links.skt.skt_rig import POINTS, free_port, settings, udp
+from hil_tests.two_source import Fault, System
+from hil_tests.two_source import settings as relay_settings
+from relay_rt import Relay
 from relay_rt.base.errors import InputError
 from relay_rt.links.skt.far_side import SktFeed
 from relay_rt.relay.events import Event
@@ -19,6 +22,7 @@ from relay_rt.runs.live.shots import ShotLog
 from relay_rt.runs.settings import load_settings
 from relay_rt.runs.stand_in.breaker import Breaker
 from relay_rt.runs.stand_in.sampler import Sampler
+from relay_rt.signals import INPUT_BITS
 from relay_rt.simulator.plant import Simulator
 
 
@@ -159,6 +163,23 @@ def test_a_trip_in_the_next_case_is_not_timed_from_the_last_one_s_fault():
         ("1970-01-02T00:00:03.500Z", None),
         ("1970-01-02T00:00:04.500Z", 0.02),
     ]
+
+
+def test_a_fault_that_began_while_samples_were_missing_has_no_operate_time():
+    system = System()
+    t, samples = system.times(0.6), system.samples(0.6, faults=[Fault("AG", 0.3)])
+    for gap_ends_s, is_timed in ((0.2, True), (0.35, False)):
+        holed = np.where(((t > 0.1) & (t < gap_ends_s))[:, None], np.nan, samples)
+        events = (
+            Relay(relay_settings(), system.rate_hz)
+            .process(holed, INPUT_BITS["FAULT"] * (t >= 0.3))
+            .events
+        )
+        log = ShotLog(system.rate_hz)
+        log.add(events, holed, None)
+        assert log.shots[0].trip_s
+        assert (log.shots[0].operate_s is not None) == is_timed
+        assert ("after the fault flag" in log.verdict(events)) == is_timed
 
 
 def test_the_verdict_tells_of_every_shot_and_not_of_the_wait_for_the_first():

@@ -6,10 +6,12 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails, PydanticCustomError
 
+from relay_rt.base.elsewhere import homes_of
 from relay_rt.base.errors import InputError, suggest
 
 _MOST_PROBLEMS_SHOWN = 8
 _LONGEST_VALUE_SHOWN = 60
+_MOST_HOMES = 2  # a key that many tables have says nothing of where it was meant
 
 
 class Table(BaseModel):
@@ -45,8 +47,17 @@ def validate(table: type[TableT], data: Mapping[str, Any], origin: str) -> Table
     try:
         return table.model_validate(data)
     except ValidationError as error:
-        problems = [_explain(problem, data) for problem in error.errors()[:_MOST_PROBLEMS_SHOWN]]
+        shown = error.errors()[:_MOST_PROBLEMS_SHOWN]
+        problems = [_explain(problem, data) + _elsewhere(problem, table) for problem in shown]
         raise InputError("\n".join(f"{origin}: {problem}" for problem in problems)) from None
+
+
+def _elsewhere(problem: ErrorDetails, table: type[Table]) -> str:
+    context = problem.get("ctx", {})
+    if problem["type"] != "bad_key" or not context["problem"].startswith("unknown"):
+        return ""
+    homes = homes_of(str(context["key"]), table)
+    return f" (there is {' and '.join(homes)})" if 0 < len(homes) <= _MOST_HOMES else ""
 
 
 def _explain(problem: ErrorDetails, data: Mapping[str, Any]) -> str:

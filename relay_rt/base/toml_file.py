@@ -20,6 +20,10 @@ _DEEP_KEY = (
     f"{{{_MOST_DEPTH}}}"
 )
 _TOO_DEEP = f"keys are nested over {_MOST_DEPTH} deep; write them like zone1.reach_ohm"
+_OTHER_KINDS = {
+    **dict.fromkeys((".cfg", ".cff", ".csv"), "if it is a record, give it to `relay-rt play`"),
+    **dict.fromkeys((".raw", ".dyr", ".m", ".rio", ".hdr"), "`relay-rt import` makes one from it"),
+}
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries configs/ inside the package; a checkout has it beside the package.
 SHIPPED = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
@@ -53,10 +57,8 @@ def read_toml(path: Path) -> dict[str, Any]:
     except RecursionError:
         raise InputError(f"{path}: not valid TOML: brackets are nested too deeply") from None
     except ValueError as error:
-        if path.suffix.lower() in (".cfg", ".cff", ".csv"):
-            raise InputError(
-                f"{path}: not valid TOML; if it is a record, give it to `relay-rt play`"
-            ) from None
+        if advice := _OTHER_KINDS.get(path.suffix.lower()):
+            raise InputError(f"{path}: not valid TOML; {advice}") from None
         raise InputError(f"{path}: not valid TOML: {error}{_hint(text, str(error))}") from None
     if _is_deep(data):
         raise InputError(f"{path}: {_TOO_DEEP}")

@@ -1,6 +1,7 @@
 """`relay-rt import`: another program's files as one of ours."""
 
 import json
+import shlex
 from pathlib import Path
 
 import click
@@ -43,5 +44,9 @@ def import_(
         click.echo("Assumed or dropped (the file's comments name every element):", err=as_json)
         for line in lines:
             click.echo(f"  - {line}", err=as_json)
+    name = shlex.quote(click.format_filename(path))
+    system_steps = f"relay-rt screen {name}, or relay-rt init {name} for one relay"
+    steps = system_steps if "buses" in imported.facts else f"relay-rt play RECORD --settings {name}"
+    click.echo(f"Next: {steps}.", err=as_json)
     if as_json:
         click.echo(json.dumps(imported.facts | {"assumed": imported.assumed.in_full()}))

@@ -23,6 +23,7 @@ from relay_rt.cli.common.options import (
 )
 from relay_rt.cli.common.panel_option import panel_option, serving
 from relay_rt.cli.common.undisturbed import undisturbed
+from relay_rt.cli.common.warnings import warn, warn_of_idle_plugins
 
 if TYPE_CHECKING:
     from relay_rt.runs.live.run import Outcome
@@ -63,6 +64,7 @@ def play(
         from relay_rt.records import records_in
         from relay_rt.runs.playback.feed import playback_settings
         from relay_rt.runs.playback.play import playback_as_dict
+        from relay_rt.runs.playback.starter import example_warnings
         from relay_rt.runs.recorder.files import claim_folder
         from relay_rt.runs.recorder.playback import saved_records
         from relay_rt.runs.settings import Settings
@@ -74,8 +76,12 @@ def play(
     chosen: Settings | str | None = settings
     # Checked once, and not for each record; so a mistake here is told once too.
     if settings and isinstance(checked := playback_settings(settings, overrides), Settings):
+        for warning in example_warnings(settings, overrides):
+            warn(warning)
         chosen, overrides = checked, {}
     names = [name for given in records for name in saved_records(given) or records_in(given)]
+    if isinstance(chosen, Settings):
+        warn_of_idle_plugins(chosen.swing.running)
     if out:
         claim_folder(out)
     outcome: Outcome | None = None

@@ -6,6 +6,7 @@ import click
 
 from relay_rt.base.errors import InputError
 from relay_rt.cli.common.options import plugin_option, set_option, settings_option
+from relay_rt.cli.common.warnings import warn
 
 
 @click.command()
@@ -28,9 +29,14 @@ def report(
     """
     from relay_rt.base.toml_file import parse_overrides
     from relay_rt.runs.recorder.folder import is_saved
+    from relay_rt.studies.journal import JOURNAL
     from relay_rt.views.report import REPORT, open_subject, write_report
     from relay_rt.views.report.index import played_folders, write_index
 
+    if (source / JOURNAL).is_file():
+        raise InputError(
+            f"{source}: holds many cases; open its page, or run them again with --report ROW"
+        )
     folders, is_as_saved = played_folders(source), not (settings or assignments)
     if out is None:
         is_own = is_as_saved and (folders or is_saved(source))
@@ -40,6 +46,8 @@ def report(
             folders[0] if folders else source, settings, parse_overrides(assignments)
         )
         write_report(subject, out)
+        for warning in subject.warnings:
+            warn(warning)
     elif is_as_saved:
         write_index(source.absolute().name, folders, out)
     else:

@@ -16,6 +16,7 @@ from relay_rt.cli.common.options import (
 )
 from relay_rt.cli.common.panel_option import panel_option, serving
 from relay_rt.cli.common.undisturbed import undisturbed
+from relay_rt.cli.common.warnings import warn, warn_of_idle_plugins
 
 _DEFAULT_CONFIG = "smib"
 _REPORT_HINT = """To see the waveforms, the R-X plane and the swing, open first/report.html after:
@@ -47,6 +48,7 @@ def run(
     CONFIG is a TOML file or a shipped name: smib (the default), smib-unstable, smib-fault,
     two-area, two-source, wscc, wscc-r78, wscc-rtds, wscc-stressed, ieee39, pilot, reclose,
     playground (for --panel); or, beside `relay-rt sim`, sim-fault, sim-swing and sim-reclose.
+    `relay-rt init --copy NAME` gives you one to edit.
     Ctrl-C releases the contacts and prints the summary.
     """
     from relay_rt.base.errors import InputError, RunError
@@ -59,11 +61,12 @@ def run(
         raise InputError("--panel: shows a run in real time; leave out --fast")
     overrides = parse_overrides(assignments + COMPARE_ALL if compare else assignments)
     live = LiveRun(config, seconds, fast, overrides)
+    warn_of_idle_plugins(live.settings.swing.running)
     with undisturbed(live.settings.tick) as (_, output):
         with ExitStack() as stack:
             panel = stack.enter_context(serving(panel_at, live.settings.tick.cpu, as_json))
             watchers = [panel.follow(live, config, out)] if panel else []
-            recorder = Recorder(out, live, _warn) if out else None
+            recorder = Recorder(out, live, warn) if out else None
             watch = stack.enter_context(watching(config, live, to_stderr=as_json))
             outcome = (recorder or live).run(watch, *watchers)
         output.keep_all()
@@ -91,10 +94,6 @@ def _leave_report(folder: Path, to_stderr: bool) -> None:
     try:
         write_report(open_subject(folder), folder / REPORT)
     except InputError as error:
-        _warn(f"no report: {error}")
+        warn(f"no report: {error}")
     else:
         click.echo(f"Open {click.format_filename(folder / REPORT)} in a browser.", err=to_stderr)
-
-
-def _warn(text: str) -> None:
-    click.echo(f"relay-rt: warning: {text}", err=True)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from relay_rt.base.errors import RunError
+from relay_rt.base.errors import InputError, RunError
 from relay_rt.cli.common.many_cases import (
     grid_lines,
     jobs_option,
@@ -40,19 +40,21 @@ def score(
     It has faults, swings and heavy load. For fewer methods: --set 'methods=["auto", "mine"]'.
     """
     from relay_rt.base.toml_file import parse_overrides
-    from relay_rt.relay.plugins.offer import method_names
+    from relay_rt.relay.plugins.offer import method_names, offered
     from relay_rt.studies.plan import plan_study
-    from relay_rt.studies.score import SUITE, score_grid, scores
+    from relay_rt.studies.score import LEGEND, SUITE, score_grid, scores, try_plugins
 
     assignments = (f"methods={json.dumps(method_names())}", *assignments)
     plan = plan_study(str(SUITE), parse_overrides(assignments))
-    with rows_of(plan, out, jobs, scheduler) as rows:
+    try_plugins(plan)
+    with rows_of(SUITE.stem, plan, out, jobs, scheduler) as rows:
         if failed := next((row for row in rows if row.error is not None), None):
-            raise RunError(f"{failed.get('case')}, with {failed.method}: {failed.error}")
+            kind = InputError if failed.method in offered() else RunError
+            raise kind(f"{failed.get('case')}, with {failed.method}: {failed.error}")
         found = scores(rows)
         for each in found if as_json else ():
             click.echo(json.dumps(each.as_dict()))
-        click.echo("\n".join(grid_lines(score_grid(found))), err=as_json)
+        click.echo("\n".join([*grid_lines(score_grid(found)), LEGEND]), err=as_json)
         if out:
             from relay_rt.studies.score_files import write_score
             from relay_rt.studies.summary import SUMMARY, write_summary

@@ -50,6 +50,11 @@ _WATCH_RANGE_S = (0.5, 60.0)
     help="A TOML list of faults. Unset, a three-phase fault at each bus.",
 )
 @click.option(
+    "--open-lines",
+    is_flag=True,
+    help="Fault each end of each line instead, and clear it by opening that line.",
+)
+@click.option(
     "--clearing",
     type=float,
     default=_CLEARING_S,
@@ -72,6 +77,7 @@ def screen(
     name: str,
     out: Path | None,
     faults: Path | None,
+    open_lines: bool,
     clearing: float,
     seconds: float,
     reports: tuple[int, ...],
@@ -98,15 +104,19 @@ def screen(
     ):
         if not least <= value <= most:
             raise InputError(f"{flag} {value:g}: give {least:g} to {most:g} seconds")
+    if faults and open_lines:
+        raise InputError("--open-lines: makes its own faults; in a list, give each opens_line")
     check_report_folder(reports, out)
-    plan = plan_screen(name, faults, clearing, seconds, parse_overrides(assignments))
-    with results_of(partial(gather, plan.jobs), len(plan.jobs), out, jobs, scheduler) as answers:
+    plan = plan_screen(name, faults, clearing, seconds, parse_overrides(assignments), open_lines)
+    subject, run = f"screen {Path(name).stem}", partial(gather, plan.jobs)
+    with results_of(subject, run, len(plan.jobs), out, jobs, scheduler) as answers:
         ranking = rank(plan, answers)
         for row in ranking.rows if as_json else ():
             click.echo(json.dumps(row.cells))
         click.echo("\n".join(map(printable, _lines(ranking))), err=as_json)
         if out:
             flags = [f"--faults={faults.absolute()}"] if faults else []
+            flags += ["--open-lines"] * open_lines
             flags += [f"--clearing={clearing}"] * (clearing != _CLEARING_S)
             flags += [f"--seconds={seconds}"] * (seconds != _WATCH_S)
             command = rerun_command("screen", from_anywhere(name), out, assignments, flags)

@@ -10,6 +10,8 @@ from relay_rt.base.errors import InputError
 from relay_rt.cli.common.options import json_option, set_option
 from relay_rt.cli.common.undisturbed import undisturbed
 
+_BETWEEN_SHOTS = "Between shots it is silent, as a stopped case is, so the relay shows ALARM then."
+
 
 @click.command()
 @click.argument("config")
@@ -49,6 +51,8 @@ def sim(
             click.echo(f"Standing in for an RTDS: {'; '.join(names)}.", err=as_json)
             for note in stand_in.notes:
                 click.echo(note, err=as_json)
+            if shots != 1 and not healthy:
+                click.echo(_BETWEEN_SHOTS, err=as_json)
             for number in itertools.count(1):
                 shot = stand_in.shoot(lambda: bool(caught))
                 if as_json:

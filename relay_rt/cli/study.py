@@ -68,7 +68,7 @@ def study(
     check_report_folder(reports, out)
     plan = plan_study(name, parse_overrides(assignments))
     check_report_rows(reports, sum(len(case.methods) for case in plan.cases))
-    with rows_of(plan, out, jobs, scheduler) as rows:
+    with rows_of(name, plan, out, jobs, scheduler) as rows:
         if as_json:
             for row in rows:
                 click.echo(json.dumps(row.as_dict()))

@@ -73,12 +73,19 @@ def first_rises(events: Iterable[Event]) -> dict[str, Event]:
     return first
 
 
+def tells_of_missing_samples(alarm: Event) -> bool:
+    """A FAULT that comes with the first samples after them may have begun at any time."""
+    return alarm.on and alarm.cause == _ALARM_CAUSES[0]
+
+
 def operate_time_s(events: Iterable[Event]) -> float | None:
-    """To the first TRIP from the last rise of FAULT before it. None without both."""
-    fault_s = None
+    """To the first TRIP from the last rise of FAULT before it. None unless both were seen."""
+    fault_s, blind = None, False
     for event in events:
-        if event.on and event.signal == "FAULT":
-            fault_s = event.t
+        if event.signal == "ALARM":
+            blind = tells_of_missing_samples(event)
+        elif event.on and event.signal == "FAULT":
+            fault_s = None if blind else event.t
         elif event.on and event.signal == "TRIP":
             return None if fault_s is None else event.t - fault_s
     return None

@@ -156,6 +156,10 @@ def load_settings(settings: SettingsLike, overrides: Mapping[str, Any] | None = 
             folder = path.parent
     if isinstance(version := data.get("format"), int) and version > FORMAT:
         raise InputError(f"{origin}: format: {version} is from a later relay-rt; upgrade")
+    if "buses" in data and "line" not in data:
+        raise InputError(
+            f"{origin}: a system, not settings; `relay-rt init {origin}` sets a relay in it"
+        )
     if overrides:
         data, origin = with_overrides(data, overrides), f"{origin} with overrides"
     checked = validate(Settings, data, origin)

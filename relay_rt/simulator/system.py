@@ -153,6 +153,10 @@ def is_sound_star(reactances: list[float]) -> bool:
 
 def load_system(path: Path, changes: Mapping[str, Any] | None = None) -> System:
     data = read_toml(path)
+    if "line" in data and "buses" not in data:
+        raise InputError(
+            f"{path}: a relay's settings, not a system; give what its source.system names"
+        )
     if not changes:
         return validate(System, data, str(path))
     origin = f"{path} with source.changes"

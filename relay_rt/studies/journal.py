@@ -20,6 +20,7 @@ class Journal:
     def __init__(self, folder: Path) -> None:
         self._path = folder / JOURNAL
         self.answers: dict[str, Answer] = {}
+        self.subject: str | None = None  # the command whose tables are in the folder
         try:
             if not self._path.is_file():
                 claim_folder(folder)
@@ -35,7 +36,9 @@ class Journal:
             # A damaged line costs only running its case again.
             with suppress(ValueError, KeyError, TypeError, AttributeError):
                 entry = json.loads(line)
-                if entry["format"] == _FORMAT:
+                if entry["format"] == _FORMAT and "subject" in entry:
+                    self.subject = str(entry["subject"])
+                elif entry["format"] == _FORMAT:
                     parts = entry["answer"].items()
                     self.answers[entry["key"]] = {m: {"values": {**a["values"]}} for m, a in parts}
 
@@ -46,9 +49,19 @@ class Journal:
 
     def add(self, key: str, answer: Answer) -> None:
         """A failure is not kept, so the next run tries it again."""
-        if any("error" in part for part in answer.values()):
-            return
-        line = json.dumps({"format": _FORMAT, "key": key, "answer": answer})
+        if not any("error" in part for part in answer.values()):
+            self._write({"key": key, "answer": answer})
+
+    def take_over(self, subject: str) -> str | None:
+        """Gives the subject that the folder had, if that was another."""
+        before, self.subject = self.subject, subject
+        if before == subject:
+            return None
+        self._write({"subject": subject})
+        return before
+
+    def _write(self, entry: dict[str, object]) -> None:
+        line = json.dumps({"format": _FORMAT, **entry})
         try:
             self._file.write(f"{line}\n".encode())
         except OSError as error:

@@ -2,20 +2,26 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from statistics import median
 from typing import Any
 
 import numpy as np
 
+from relay_rt.base.errors import InputError
 from relay_rt.base.toml_file import SHIPPED
 from relay_rt.relay.kernels import lib
+from relay_rt.relay.plugins.offer import offered
 from relay_rt.relay.relay import CoreRelay
 from relay_rt.studies.job import Job, subject_of, with_swing
+from relay_rt.studies.plan import Plan
 from relay_rt.studies.results import Row
 from relay_rt.studies.tables import Grid
 
 SUITE = SHIPPED / "studies/score.toml"
+LEGEND = """\
+missed: faults not tripped in time. stable, unstable, load: false trips on those. 0 is best.
+right, wrong: verdicts on swings, which not all methods give. verdict_s: the right ones' median."""
 _COST_TRIES = 5  # the least is kept, since a busy host only adds
 
 
@@ -39,6 +45,15 @@ class Score:
 
     def as_dict(self) -> dict[str, Any]:
         return asdict(self)
+
+
+def try_plugins(plan: Plan) -> None:
+    """On one case, so that a slip of the pen shows before the whole suite has run."""
+    job = plan.cases[0].job
+    if isinstance(job, Job) and (own := tuple(m for m in job.methods if m in offered())):
+        for answer in replace(job, methods=own).run().values():
+            if "error" in answer:
+                raise InputError(answer["error"])
 
 
 def _truth(row: Row) -> str:
@@ -114,7 +129,7 @@ def score_grid(found: Sequence[Score]) -> Grid:
         for s in found
     ]
     return Grid(
-        "Faults missed; trips on swings and on load; verdicts, and their median time; cost",
+        "Mistakes, verdicts and cost",
         heads,
         cells,
     )

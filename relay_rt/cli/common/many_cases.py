@@ -15,6 +15,7 @@ import click
 
 from relay_rt.base.errors import InputError, RunError
 from relay_rt.base.files import printable
+from relay_rt.cli.common.warnings import warn
 
 if TYPE_CHECKING:
     from relay_rt.studies.journal import Journal
@@ -44,15 +45,18 @@ scheduler_option = click.option(
 
 
 def rows_of(
-    plan: Plan, out: Path | None, jobs: int | None, scheduler: str | None
+    name: str, plan: Plan, out: Path | None, jobs: int | None, scheduler: str | None
 ) -> AbstractContextManager[list[Row]]:
     from relay_rt.studies.results import run_plan
 
-    return results_of(partial(run_plan, plan), len(plan.cases), out, jobs, scheduler)
+    return results_of(
+        f"study {Path(name).stem}", partial(run_plan, plan), len(plan.cases), out, jobs, scheduler
+    )
 
 
 @contextmanager
 def results_of(
+    subject: str,
     run: Callable[[Spread, Journal | None, Callable[[int], None]], Found],
     count: int,
     out: Path | None,
@@ -68,6 +72,11 @@ def results_of(
     spread = partial(on_dask, address=scheduler) if scheduler else partial(on_cores, count=jobs)
     with ExitStack() as stack:
         journal = stack.enter_context(closing(Journal(out))) if out else None
+        if journal and (other := journal.take_over(subject)):
+            warn(
+                f"{out} holds the tables of `{other}`, and these will replace them. "
+                "Its cases are kept, so that command brings them back at once"
+            )
         before = signal.signal(signal.SIGTERM, signal.default_int_handler)
         stack.callback(signal.signal, signal.SIGTERM, before)
         try:

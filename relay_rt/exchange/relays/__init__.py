@@ -1,6 +1,7 @@
 """Other relays' settings, as a settings file of ours."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from relay_rt.base.errors import InputError
@@ -24,3 +25,13 @@ def import_relay(paths: Sequence[Path], ratios: Ratios) -> Imported:
         return write_settings(read(lines, ratios), path)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def settings_file_of(record: Path) -> Path | None:
+    """An SEL event report, or the header beside its COMTRADE, if settings can be read from it."""
+    for path in (record, record.with_suffix(".hdr"), record.with_suffix(".HDR")):
+        if path.suffix.lower() in (".cev", ".hdr"):
+            with suppress(InputError):
+                import_relay([path], Ratios())
+                return path
+    return None

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relay_rt.relay.events import Event
+from relay_rt.relay.events import Event, tells_of_missing_samples
 from relay_rt.relay.verdict import verdict
 from relay_rt.runs.live.history import has_room
 
@@ -36,10 +36,13 @@ class Shot:
     later_trips_s: list[float] = field(default_factory=list)  # after those
     locked_out: bool = False
     breaker_failed: bool = False
+    began_unseen: bool = False
 
     @property
     def operate_s(self) -> float | None:
-        return None if self.fault_s is None or self.trip_s is None else self.trip_s - self.fault_s
+        if self.fault_s is None or self.trip_s is None or self.began_unseen:
+            return None
+        return self.trip_s - self.fault_s
 
     def as_dict(self) -> dict[str, Any]:
         times = {"fault_s": self.fault_s, "trip_s": self.trip_s, "operate_s": self.operate_s}
@@ -66,7 +69,7 @@ class ShotLog:
         self._tripped: Shot | None = None  # the latest
         self._missing = 0
         self._idle_samples = 0  # before the first usable one
-        self._began = False
+        self._began = self._blind = False
 
     def add(
         self,
@@ -80,10 +83,14 @@ class ShotLog:
         It is given afresh each time, since the sample count drifts from the clock.
         """
         ends = ((False, events), (True, far_events))
-        rises = [(event.t, is_far, event) for is_far, its in ends for event in its if event.on]
-        for _, is_far, event in sorted(rises, key=lambda rise: rise[:2]):
+        changes = [(event.t, is_far, event) for is_far, its in ends for event in its]
+        for _, is_far, event in sorted(changes, key=lambda change: change[:2]):
             shot = self._waiting or self._tripped
-            if not is_far:
+            if event.signal == "ALARM" and not is_far:
+                self._blind = tells_of_missing_samples(event)
+            elif not event.on:
+                continue
+            elif not is_far:
                 self._note(event, origin_s)
             elif event.signal == "TRIP" and shot and shot.remote_trip_s is None:
                 shot.remote_trip_s = event.t
@@ -124,7 +131,7 @@ class ShotLog:
     def _note(self, event: Event, origin_s: float | None) -> None:
         if event.signal == "FAULT":
             self._waiting = self._begin(event, origin_s)
-            self._waiting.fault_s = event.t
+            self._waiting.fault_s, self._waiting.began_unseen = event.t, self._blind
         elif event.signal == "TRIP" and self._is_reclosing(event.t):
             assert self._tripped
             self._tripped.later_trips_s.append(event.t)

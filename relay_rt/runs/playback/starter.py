@@ -8,7 +8,7 @@ from typing import Any
 from relay_rt.base.errors import InputError
 from relay_rt.base.files import printable
 from relay_rt.base.table import validate
-from relay_rt.base.toml_file import with_overrides
+from relay_rt.base.toml_file import locate, with_overrides
 from relay_rt.records import open_record
 from relay_rt.records.settings import Channels, Reading, RecordSettings
 from relay_rt.runs.playback.feed import Feed
@@ -24,8 +24,10 @@ _READING_EXAMPLES = {
     "current_stream": 2,
     "invert": ["ia", "ib", "ic"],
 }
+_EXAMPLE_LINE = (
+    "z1_ohm = { r = 4.0, x = 40.0 }      # EXAMPLE: positive sequence, of the whole line"
+)
 _RELAY = """\
-z1_ohm = { r = 4.0, x = 40.0 }      # EXAMPLE: positive sequence, of the whole line
 z0_ohm = { r = 30.0, x = 116.0 }    # EXAMPLE: zero sequence
 # b1_us = 330                       # shunt susceptance of the whole line; it counts from 150 km
 
@@ -63,7 +65,7 @@ def starter_settings(path: Path | None, overrides: Mapping[str, Any]) -> tuple[s
         try:
             feed = Feed(record, given)
         except InputError as error:
-            doubts = [str(error)]
+            doubts = [f"{error}\nWith them chosen, `init --out` another file to fill in the rest."]
             if record.frequency_hz in (50, 60):
                 line["frequency_hz"] = round(record.frequency_hz or 0)
                 origins["frequency_hz"] = "from the record"
@@ -83,7 +85,11 @@ def starter_settings(path: Path | None, overrides: Mapping[str, Any]) -> tuple[s
     lines += ["", "[line]"]
     for key, value in line.items():
         lines.append(_entry(key, value, f"{origins[key]}: {notes.get(key, 'abc or acb')}"))
-    lines += [_RELAY, "[channels]                          # a name, or a position counted from 1"]
+    lines += [
+        _EXAMPLE_LINE,
+        _RELAY,
+        "[channels]                          # a name, or a position counted from 1",
+    ]
     for key in Channels.model_fields:
         lines.append(
             _entry(key, channels[key]) if key in channels else f'# {key} = "{key.upper()}"'
@@ -94,6 +100,15 @@ def starter_settings(path: Path | None, overrides: Mapping[str, Any]) -> tuple[s
         lines.append(f"# {Reading.model_fields[key].description}")
         lines.append(f"# {_entry(key, example)}" if value is None else _entry(key, value))
     return "\n".join([*lines, _CONTACTS]), doubts
+
+
+def example_warnings(settings: object, overrides: Mapping[str, Any] | None) -> list[str]:
+    """A verdict on the starter's line would look as sure as any other."""
+    if not isinstance(settings, str | Path) or any("z1_ohm" in key for key in overrides or ()):
+        return []
+    if _EXAMPLE_LINE.encode() not in locate(settings).read_bytes():
+        return []
+    return [f"{settings} still has the EXAMPLE line, so zones and distances are not your line's"]
 
 
 def _entry(key: str, value: object, comment: str = "") -> str:

@@ -13,6 +13,7 @@ from relay_rt.records.record import Record
 from relay_rt.records.settings import Channels, Reading, RecordSettings
 from relay_rt.relay.events import Event
 from relay_rt.runs.playback.feed import playback_settings, settings_beside
+from relay_rt.runs.playback.starter import example_warnings
 from relay_rt.runs.recorder.comtrade import ANALOG_NAMES
 from relay_rt.runs.recorder.files import event_lines, write_settings, write_summary, write_whole
 from relay_rt.runs.recorder.folder import EVENTS, RECORDS, SavedFolder, is_saved, load_folder
@@ -110,4 +111,4 @@ def open_with_settings(
         settings = saved.settings if saved else settings_beside(path)
     chosen = as_recorded(playback_settings(settings, overrides), path, saved)
     record = open_record(path, chosen.record.encoding, chosen.record.rate_hz, chosen.record.stream)
-    return record, chosen, list(_window_warnings(path, saved))
+    return record, chosen, example_warnings(settings, overrides) + _window_warnings(path, saved)

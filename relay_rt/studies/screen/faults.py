@@ -1,4 +1,4 @@
-"""The faults of a screen: one at each bus, or those of a user's file."""
+"""The faults of a screen: one at each bus or line end, or those of a user's file."""
 
 from pathlib import Path
 from typing import Self
@@ -44,18 +44,32 @@ class FaultList(Table):
     )
 
 
-def list_faults(system: System, path: Path | None, clearing_s: float) -> list[Fault]:
-    listed = _read(system, path) if path else [Listed(bus=bus) for bus in system.buses]
+def list_faults(
+    system: System, path: Path | None, clearing_s: float, open_lines: bool
+) -> list[Fault]:
+    if path:
+        listed = _read(system, path)
+    elif open_lines:
+        listed = [Listed(line=n, position=at, opens_line=n) for n in system.lines for at in (0, 1)]
+    else:
+        listed = [Listed(bus=bus) for bus in system.buses]
     faults = (
         Fault(
             **each.model_dump(exclude={"duration_s", "resistance_ohm"}),
             start_s=STRIKE_S,
             duration_s=each.duration_s or clearing_s,
-            resistance_ohm=each.resistance_ohm or _least_ohm(system, each.bus),
+            resistance_ohm=each.resistance_ohm or _least_ohm(system, _bus_struck(system, each)),
         )
         for each in listed
     )
     return list(dict.fromkeys(faults))
+
+
+def _bus_struck(system: System, fault: Listed) -> str | None:
+    if fault.line is None:
+        return fault.bus
+    line = system.lines[fault.line]
+    return {0.0: line.from_bus, 1.0: line.to_bus}.get(fault.position)
 
 
 def _least_ohm(system: System, bus: str | None) -> float:

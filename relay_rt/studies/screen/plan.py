@@ -36,6 +36,7 @@ def plan_screen(
     clearing_s: float,
     watch_s: float,
     overrides: Mapping[str, Any],
+    open_lines: bool = False,
 ) -> Screen:
     changes = {k.removeprefix(_CHANGES): v for k, v in overrides.items() if k.startswith(_CHANGES)}
     for_relays = {key: value for key, value in overrides.items() if not key.startswith(_CHANGES)}
@@ -55,7 +56,8 @@ def plan_screen(
         raise InputError(
             f"{name}: no line can have a relay: {next(iter(relays.left_out.values()))}"
         )
-    jobs = [FaultJob(*texts, fault, watch_s) for fault in list_faults(system, faults, clearing_s)]
+    listed = list_faults(system, faults, clearing_s, open_lines)
+    jobs = [FaultJob(*texts, fault, watch_s) for fault in listed]
     loads = relays.zone3s.nearest(*load_phasors(simulator_of(system, name), list(relays.settings)))
     load_reaches = [round(x, 3) if math.isfinite(x) else None for x in loads.tolist()]
     return Screen(name, path, changes, relays, load_reaches, jobs)

@@ -88,6 +88,8 @@ class Ranking:
         states = [f"{rotors.count(word):,} {word}" for word in ("stable", "unstable")]
         states += [f"{rotors.count('failed'):,} failed to run"] * ("failed" in rotors)
         yield f"Faults: {len(rotors):,}, of which {', '.join(states)}."
+        if not any(job.fault.opens_line for job in self.screen.jobs):
+            yield "No fault opened a line, so the worst swings are untried: add --open-lines."
         if loaded := self.count(LOAD):
             none, tzb, auto = (self.count(LOAD, method, "load") for method in METHODS)
             yield (

@@ -26,10 +26,10 @@ def open_subject(
     source = (_telling_record(load_folder(path)) if is_folder else None) or path
     record, saved = find_saved(source)
     is_as_run = settings is None and not overrides
-    opened, chosen, _ = open_with_settings(source, settings, overrides)
+    opened, chosen, doubts = open_with_settings(source, settings, overrides)
     subject = Subject.of_record(opened, chosen)
     if saved is None:
-        return subject
+        return replace(subject, warnings=[*doubts, *subject.warnings])
     if saved.summary["kind"] != "run":
         had_plugins = is_as_run and subject.settings and subject.settings.swing.plugins
         return replace(subject, live_events=saved.events()) if had_plugins else subject

@@ -27,7 +27,9 @@ def watching(config: str, live: LiveRun, to_stderr: bool) -> Iterator[Watcher]:
     length = "until stopped" if live.seconds is None else f"for {live.seconds:g} s"
     pace = "unpaced" if live.fast else "in real time"
     name = config if config.isprintable() else ascii(config)
-    console.print(f"Running {name} {length}, {pace}; swing method {live.settings.swing.method}.")
+    scheme = f", pilot {pilot.scheme}" if (pilot := live.settings.pilot) else ""
+    method = f"swing method {live.settings.swing.method}{scheme}"
+    console.print(f"Running {name} {length}, {pace}; {method}.")
     if live.fast and live.settings.contacts:
         console.print("An unpaced run leaves [[contacts]] alone.")
     progress = Progress(
@@ -101,6 +103,7 @@ def _shot_lines(shots: list[Shot]) -> Iterator[str]:
         result = "no trip" if shot.trip_s is None else f"TRIP by {shot.cause}"
         result += ", CLOSE" * len(shot.close_s)
         result += ", BREAKER_FAILED" * shot.breaker_failed + ", LOCKOUT" * shot.locked_out
+        result += ", but its fault began while samples were missing" * shot.began_unseen
         if shot.undelivered:
             result += f", NOT DELIVERED to {', '.join(shot.undelivered)}"
         blocked = "BLOCK, " if shot.blocked else ""

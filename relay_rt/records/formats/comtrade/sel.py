@@ -39,7 +39,7 @@ def as_peaks(header: Header, find_notes: Callable[[], Path]) -> Header:
         for each in header.analog
     )
     note = (
-        "an SEL event report peaks at its RMS values, so its ratios are taken as √2; "
-        "record.vt_ratio and record.ct_ratio take their place"
+        "an SEL event report peaks at its RMS values, so its ratios are taken as √2. "
+        "Nothing need be set; a record.vt_ratio or record.ct_ratio of yours must include that"
     )
     return replace(header, analog=analog, warnings=(*header.warnings, note))
