@@ -1,9 +1,8 @@
 """Compile the kernels into `relay_rt._kernels`. The same headers feed the compiler and cffi.
 
 `pip install` uses `builder`; running this file rebuilds the module in place. Python sees what
-`<room>/<room>.h` declares or includes, and every link's headers, so those hold declarations and
-integer constants only.
-Inline helpers live in headers that only `.c` files include.
+`<room>/<room>.h` declares or includes, and every header of a link or of a part of the relay, so
+those hold declarations and integer constants only. Inline helpers live in headers of their own.
 """
 
 import re
@@ -31,7 +30,7 @@ FLAGS = [
     "--param=inline-unit-growth=300",
 ]
 _INCLUDE = re.compile(r'#include "(.+)"')
-_INTEGER_DEFINE = re.compile(r"#define \w+ +\(?-?\d")
+_INTEGER_DEFINE = re.compile(r"#define \w+ +\(?-?(0x\w+|\d+)\)?( |$)")
 
 
 def _declarations(header: Path, seen: set[Path]) -> str:
@@ -56,7 +55,9 @@ def _from_root(pattern: str) -> list[str]:
 
 def _make_builder() -> FFI:
     headers = [f"{room}/{room}.h" for room in ROOMS if room != "links"]
-    headers += sorted(str(path.relative_to(KERNELS)) for path in KERNELS.glob("links/**/*.h"))
+    parts = [*KERNELS.glob("links/**/*.h"), *KERNELS.glob("relay/*/**/*.h")]
+    parts = [path for path in parts if "static inline" not in path.read_text(encoding="utf-8")]
+    headers += sorted(str(path.relative_to(KERNELS)) for path in parts)
     seen: set[Path] = set()
     ffi = FFI()
     ffi.cdef("\n".join(_declarations(KERNELS / header, seen) for header in headers))
