@@ -139,6 +139,13 @@ class Zones(Bench):
         return [step() for _ in range(points)]
 
 
+def test_a_transient_keeps_zone_1_from_picking_up_but_does_not_drop_it():
+    assert not any(Zones(seen(0.7)).ripple(0, 0, 9).ripple(1, 0, -9).ripple(2, 2, 9).run(9))
+    bench = Zones(seen(0.7))
+    bench.run(4)
+    assert all(bench.ripple(0, 0, 9).ripple(1, 0, -9).ripple(2, 2, 9).run(20))
+
+
 def test_a_zone_picks_up_in_four_points_drops_out_in_eight_and_changes_loops_at_once():
     bench = Zones(seen(0.4))
     assert bench.run(5) == [0, 0, 0, ALL_LOOPS, ALL_LOOPS]

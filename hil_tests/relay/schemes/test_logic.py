@@ -366,6 +366,7 @@ def test_breaker_failure_lasts_a_pulse_beyond_a_current_that_has_stopped():
     assert breaker_failure(0.4, 1.1 * LEAST, 0.55 * LEAST) == [(0.05, 0.26), (0.1, 0.26)]
     assert breaker_failure(0.4, 0.9 * LEAST) == breaker_failure(0.4, 1, 0.45 * LEAST) == []
     assert breaker_failure(0.4, 1, tripped=0) == []
+    assert breaker_failure(0.4, 1, -1) == [(0.05, 0.26), (0.1, 0.26)]
 
 
 def onto_fault(dead, closed, dead_s=0.16, breaker_open=False, in_zone_2=False, lost=False):

@@ -135,6 +135,24 @@ def test_a_slope_over_0_55_is_a_fault_s(slope, blocks):
     assert any(settled(path).run(70, path)) == blocks
 
 
+@pytest.mark.parametrize(
+    ("slope", "kink", "beats"), [(0.25, 0.25, 17), (0.25, 0.2, 14), (0.05, 0.25, 14)]
+)
+def test_so_is_a_steep_one_that_bends_sharply_and_the_timing_waits_half_a_cycle(slope, kink, beats):
+    bench = settled(scv(0))
+    bench.run(5, scv(0, slope))
+    after_kink = (6 * slope + kink) / CYCLE
+    bench.run(1, scv(after_kink))
+    assert first(bench.run(30, scv(after_kink, slope))) == beats
+
+
+def test_the_traces_are_the_slopes_and_the_release():
+    bench = blocked()
+    bench.show(scv(0.05)(0)).run(2)
+    assert bench.trace("bend_pu_cycle") == pytest.approx(0.45 * CYCLE, rel=0.01)
+    assert first(bench.run(20, look="three_phase_fault")) == CYCLE + 1
+
+
 def blocked(volts=0.5):
     bench = settled(scv(volts + 0.12))
     assert bench.run(4 * CYCLE, scv(volts + 0.12, -0.03))[-1] == BLOCK
@@ -311,6 +329,16 @@ def test_the_blinders_are_two_rectangles_round_zone_3(z, is_between):
     assert found == pytest.approx(
         [z.real * abs(Z1), -z.imag * abs(Z1), is_between * 30 / 1920], abs=1e-3
     )
+
+
+def test_blinders_that_are_given_are_used_and_a_block_ends_in_its_time():
+    bench = blinder(inner_ohm=60, outer_ohm=80, unblock_s=0.1).show(seen(1.5j, 0.5))
+    assert sum(map(bool, bench.run(400))) == pytest.approx(0.1 * 1920, abs=1)
+    assert [bench.trace("inner_ohm"), bench.trace("outer_ohm")] == pytest.approx([60, 80])
+
+
+def test_dvdt_starts_from_the_voltage_that_it_finds():
+    assert MethodBench("dvdt").run(2 * CYCLE, look="slope_pu_s") == [0] * 2 * CYCLE
 
 
 def test_its_timer_follows_from_the_sources():
