@@ -106,3 +106,11 @@ def test_but_not_from_a_stiff_source_a_mere_transient_or_a_clearing(case):
 
 def test_and_for_as_long_as_a_ct_is_saturated():
     assert points_behind(1, distortion=0.5) == list(range(8, 200))
+
+
+@pytest.mark.parametrize(("fell_beats_ago", "is_behind"), [(3, True), (4, False)])
+def test_the_voltage_must_have_fallen_with_that_change(fell_beats_ago, is_behind):
+    bench = Bench().show({"v1": 0.9}).idle(fell_beats_ago)
+    bench.m.abrupt.since = 8
+    found = lib.rr_direction_step(new("rr_direction", energy=1), bench.m, bench.setup, 0, False)
+    assert (found == BEHIND) == is_behind

@@ -45,7 +45,7 @@ def test_a_fault_on_the_bus_behind_picks_nothing_up(system, kind, degrees, ohm):
 def test_memory_keeps_a_bolted_fault_at_the_terminal_in_view():
     result = play(System(hz=59, noise=3e-4), Fault("ABC", 1e-6, ohm=1e-5), seconds=3)
     assert rises(result, "Z1")[0] < 0.32
-    assert not falls(result, "Z1")
+    assert not falls(result, "Z1") + rises(result, "ALARM")
 
 
 @pytest.mark.parametrize("kind", KINDS[:6])

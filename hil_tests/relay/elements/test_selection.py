@@ -100,3 +100,11 @@ def test_one_grounded_phase_is_told_from_the_other_two(kind, phase, ohm):
 def test_its_i2_is_drawn_like_a_load(lag_deg, phase):
     current = lagging(0.3, lag_deg)
     assert lib.rr_grounded_phase(Bench({"i2": current, "i0": current}).m) == phase
+
+
+def test_but_only_beside_a_pair_that_is_itself_selected():
+    bench = Bench({"i1": 4, "i2": 2, "i0": 1})  # A, or else B and C
+    loops = bench.m.loops
+    for loop, z in enumerate([1, 0.5, 0.5, 1, 0.2, 1]):
+        loops.iz_re[loop], loops.iz_im[loop], loops.v_re[loop], loops.v_im[loop] = 1, 0, z, 0
+    assert lib.rr_select_loops(bench.m, bench.setup, 0) == AG | BC

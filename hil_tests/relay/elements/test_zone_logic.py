@@ -18,6 +18,7 @@ from hil_tests.relay.bench import (
     first,
     lagging,
     new,
+    pair,
     seen,
 )
 from hil_tests.two_source import Z1, Fault
@@ -251,3 +252,17 @@ def test_a_hold_shows_once_it_has_lasted(before, hold, points):
         return (report.shown.reason, report.shown.zone) == hold
 
     assert first(map(shown, range(99))) == points
+
+
+def test_a_reversed_zone_names_only_the_faulted_loop():
+    state = {k: -x if k[0] == "i" else x for k, x in faulted(Fault("AG", 0.02), 10).items()}
+    assert Zones(state, reverse_zone={"reach_ohm": 200}).run(4, True, 3)[-1] == AG
+
+
+@pytest.mark.parametrize(("ripple", "picks_up"), [(0.09, True), (0.11, False)])
+def test_zone_1_s_margin_is_from_its_own_shape(ripple, picks_up):
+    """The mho puts this fault at 0.7; zone 2's quadrilateral would put it nearer."""
+    z = 0.7 * math.cos(math.radians(25)) * at(1, -25)
+    bench = Zones(seen(z), zone2={"resistance_ohm": 90}).ripple(0, 0, ripple)
+    bench.view.polarising = pair(z)
+    assert bool(bench.run(4)[-1] & AG) == picks_up

@@ -10,13 +10,15 @@ from hil_tests.relay.bench import (
     SETTLED,
     Bench,
     at,
+    by_phase,
     first,
     new,
     number,
+    pair,
     setup_of,
 )
 from hil_tests.relay.measure.test_measurement import measure, waves
-from hil_tests.two_source import ABC, PEAK_V, System, falls, settings
+from hil_tests.two_source import ABC, PEAK_V, Fault, System, falls, settings
 from relay_rt import Relay
 from relay_rt._kernels import ffi, lib
 
@@ -231,3 +233,40 @@ def test_a_bridged_gap_is_the_sine_itself(hz):
     for name, values in measure(samples, 4000, after_s=0.2).items():
         if name.endswith(("_kv", "_a")):
             assert values == pytest.approx(whole[name], abs=0.01), name
+
+
+@pytest.mark.parametrize("phase", range(3))
+def test_the_busiest_phase_may_be_any(phase):
+    bench = Bench(by_phase(currents=np.roll([3, 1, 2], phase)))
+    assert lib.rr_measure_busiest_norm(bench.m) == pytest.approx(9)
+
+
+@pytest.mark.parametrize("hz", [55.5, 64.5])
+def test_off_nominal_a_ground_loop_still_reads_the_fault_s_place(hz):
+    system, relay = System(hz=hz), Relay(settings("none"), 4800)
+    relay.process(system.samples(0.45, 10, [Fault("AG", 0.7, ohm=1e-3)]))
+    loops = relay._handle.measure.loops
+    z = complex(loops.v_re[0], loops.v_im[0]) / complex(loops.iz_re[0], loops.iz_im[0])
+    assert z == pytest.approx(0.7, abs=0.003)
+
+
+@pytest.mark.parametrize("sizes", [(1, 0.27), (0.27, 1)])
+def test_a_turn_counts_only_between_two_sound_voltages(sizes):
+    frequency = new("rr_frequency")
+    lib.rr_frequency_init(frequency, 60)
+    for size, degrees in zip(sizes, (0, 6), strict=True):
+        lib.rr_frequency_update(frequency, 60, pair(at(size, degrees)))
+    assert frequency.hz == 60
+
+
+@pytest.mark.parametrize(("cycles_before", "blind_cycles"), [(3.2, 2.2), (3.6, 1.3)])
+def test_a_gap_before_there_is_a_history_starts_it_afresh_too(cycles_before, blind_cycles):
+    samples, start = System().samples(0.2), round(80 * cycles_before)
+    samples[start : start + 40] = np.nan
+    (ready_s,) = falls(System().play(samples, "none"), "ALARM")
+    assert ready_s * 60 - cycles_before - 0.5 == pytest.approx(blind_cycles, abs=0.1)
+
+
+def test_the_memory_s_0_15_s_count_from_the_first_sample_lost():
+    blind_s = [falls(with_gap(4800, 60, s)[2], "ALARM")[0] - 0.4 - s for s in (0.149, 0.151)]
+    assert np.multiply(blind_s, 60) == pytest.approx([1.3, 2.15], abs=0.1)

@@ -503,3 +503,10 @@ def test_the_first_to_ask_for_a_trip_gives_its_cause_and_a_sequence_never_has_tw
         lib.rr_demand_trip(ffi.addressof(given, "demand"), B, lib.RR_BY_TRANSFER)
         lib.rr_trip_step(trip, setup, 0, given)
         assert (trip.poles, trip.cause) == (poles, lib.RR_BY_PILOT)
+
+
+def test_under_its_pickup_an_element_stops_tripping_and_its_disc_runs_back_by_the_formula():
+    bench = Bench(overcurrent={"phase": {"pickup_a": 100, "curve": "iec-very", "dial": 0.1}})
+    state = new("rr_overcurrent", travel=[1], operating=1)
+    lib.rr_overcurrent_step(state, new("rr_currents", multiple=[0.6], beat_s=1), bench.setup, False)
+    assert (state.travel[0], state.operating) == (pytest.approx(1 - (1 - 0.6**2) / 4.73), 0)

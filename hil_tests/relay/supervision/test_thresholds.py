@@ -60,7 +60,9 @@ def test_a_voltage_that_falls_alone_is_doubted_at_once(before, after, is_doubted
         assert Fuses(before).show(before | after).run(20, finding) == [is_doubted] * 20
 
 
-@pytest.mark.parametrize(("v1", "v2", "beats"), [(0.8, 0.15, 2 * CYCLE - 1), (0.8, 0.11, SECOND)])
+@pytest.mark.parametrize(
+    ("v1", "v2", "beats"), [(0.8, 0.15, 2 * CYCLE - 1), (0.8, 0.11, SECOND), (0.8, 0, SECOND)]
+)
 def test_it_is_lost_after_two_cycles_or_if_shallow_after_a_second(v1, v2, beats):
     bench = Fuses({"v1": 0.99, "i1": 0.3}).show({"v1": v1, "v2": v2, "i1": 0.3})
     assert first(bench.run(600, "lost")) == beats
@@ -314,3 +316,12 @@ def test_a_dead_line_is_under_a_fifth_beside_a_live_bus(case, is_dead):
 )
 def test_synchronism_takes_twelve_cycles_within_its_limits(case, is_in_step):
     assert synchronism(13, **case)[1] == [False] * 11 + [is_in_step] * 2
+
+
+def test_each_window_is_judged_afresh_and_a_gap_begins_a_new_one():
+    bench, checks = Bench(), new("rr_supervision", beats=8 * CYCLE - 1)
+    lib.rr_supervision_step(checks, bench.m, bench.setup, False)
+    assert checks.beats == 0
+    checks.beats = 9
+    lib.rr_supervision_resume(checks)
+    assert checks.beats == 0

@@ -564,3 +564,13 @@ def test_a_fault_that_struck_in_a_gap_is_proved_only_if_the_system_was_steady(be
     bench.m.abrupt.since = 40
     bench.show(passing(0.1)(0)).pick_up(1).run(30)
     assert bench.held() == [ALL_LOOPS * (not is_proved)] * 3
+
+
+def test_a_gap_ages_what_was_known_and_stands_for_a_change():
+    bench = auto(passing(0.9)(0))
+    bench.resume(0.1)
+    assert bench.show(passing(0.5)(0)).run(1, look="calm") == [0]
+    bench = auto(passing(0.9)(0))
+    bench.resume(0.06)
+    bench.m.abrupt.since = 36
+    assert bench.show(passing(0.4)(0)).pick_up(1).run(9, look=bench.held)[-1] == [0] * 3

@@ -221,3 +221,11 @@ def test_without_a_permit_zone_3_alone_is_held(permitted, zone, lost, since, blo
     lib.rr_permit_zone3(bench.swing, permitted, out)
     assert list(out.restraint.loops) == [0, 0, ALL_LOOPS * (not permitted)]
     assert (out.signals, out.swinging) == (lib.RR_BLOCK * blocks, swings)
+
+
+def test_a_slip_that_a_fault_hid_is_not_counted_and_one_just_before_it_only_once():
+    bench, found, slips = Bench(), new("rr_centre"), []
+    for volts, fault_on in ((0.1, 0), (-0.1, 0), (-0.1, 1), (0.1, 0)):
+        lib.rr_centre_step(found, bench.show(centred(volts)).m, bench.setup, fault_on)
+        slips.append(found.slipped)
+    assert slips == [False, True, False, False]

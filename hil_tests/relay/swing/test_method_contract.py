@@ -121,3 +121,7 @@ def test_a_fault_after_a_gap_in_the_samples_trips(method):
     samples = system.samples(1.2, faults=[fault])
     samples[400:500] = np.nan
     assert 0 < rises(system.play(samples, method), "TRIP")[0] - fault.on_s - DELAYS_S[2] < LATEST_S
+
+
+def test_the_table_of_methods_ends():
+    assert not any(lib.rr_swing_method_at(len(METHODS) + beyond) for beyond in range(99))

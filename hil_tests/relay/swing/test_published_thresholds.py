@@ -295,6 +295,7 @@ def test_with_a_pole_open_i0_must_leave_the_sector_of_its_i2(degrees, is_release
         (seen(0.11), {}, False),
         (seen(-0.5), {"near": False}, False),
         (seen(-0.5), {"zone": 3}, False),
+        (seen(-0.5), {"open_poles": 1}, False),
     ],
 )
 def test_a_balanced_fault_behind_is_told_by_z1(state, given, is_behind):
@@ -453,3 +454,14 @@ def test_e_is_a_fault_within_two_cycles_of_b_and_without_d(volts, is_fault):
     bench = MethodBench("superimposed")
     found = [max(bench.show({"v1": v}).run(CYCLE, look="fault")) for v in (1, *volts)]
     assert found == [0] * len(volts) + [is_fault]
+
+
+def test_the_dependable_block_forgets_the_fault_before_it_and_comes_once_for_it():
+    bench = settled(scv(0.5)).show(scv(0.5)(0) | {"i2": 0.5}).pick_up(3)
+    bench.run(40)
+    bench.m.beat = False
+    bench.pick_up(1).step()
+    assert bench.held() == [ALL_LOOPS] * 3
+    bench.m.beat = True
+    bench.show(scv(0.5)(0)).pick_up(2).run(7 * CYCLE)
+    assert sum(bench.pick_up(1).run(99, look="dependable_block")) == CYCLE - 1

@@ -338,3 +338,22 @@ def test_gathering_speed_is_unstable_before_the_slip_and_a_fault_lifts_the_block
     assert signals[-1] == UNSTABLE | lib.RR_BLOCK * blocks
     assert bench.change({"v1": 0.02, "i1": 2}).pick_up(1).run(20)[-1] == UNSTABLE
     assert bench.held() == [0, 0, 0]
+
+
+def test_auto_s_speed_is_against_a_bus_of_1_pu():
+    bench = MethodBench("auto")
+    assert bench.run(30, lambda t: machine(0.7 + t, v=1), "speed_rad_s")[-1] == pytest.approx(
+        1, rel=0.01
+    )
+
+
+def test_a_crossing_that_has_held_ends_the_fault_and_blocks():
+    """The clearing looked unbalanced when it was judged, and the voltage is not back to 0.9."""
+
+    def path(t):
+        return machine(0.5 + 0.5 * t - 2 * t**2, e=0.85, v=1, x=4)
+
+    bench = MethodBench("tzb").change({"v1": 0.5, "i1": 1})
+    bench.run(20)
+    bench.change({}).run(12, lambda t: path(t) | {"i2": 0.2})
+    assert bench.run(100, lambda t: path(t + 12 / SECOND))[-1] == STABLE | lib.RR_BLOCK
