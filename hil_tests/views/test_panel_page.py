@@ -47,7 +47,9 @@ def test_a_class_faults_the_line_locks_it_out_restores_it_and_replays_it(browser
         browser.visit(run.url)
         browser.until(f"{LIVE} && frame.seconds > 0.5")
         assert browser.value(texts(".targets .latched, .targets .on")) == []
-        assert browser.value(texts(".findings")) == ["✓ Nothing wrong with the wiring."] * 2
+        browser.until(
+            f"{texts('.findings')}.join('') == '✓ Nothing wrong with the wiring.'.repeat(2)"
+        )
 
         # Whether the live locus, as drawn, has been inside zone 1 as drawn.
         browser.value(f"""new MutationObserver(() => {{

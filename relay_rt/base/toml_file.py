@@ -5,7 +5,6 @@ import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from copy import deepcopy
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -29,9 +28,8 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 SHIPPED = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
 
 
-@cache
-def shipped_names(folder: str = "") -> tuple[str, ...]:
-    return tuple(sorted(path.stem for path in (SHIPPED / folder).glob("*.toml")))
+def shipped_names(folder: str = "") -> list[str]:
+    return sorted(path.stem for path in (SHIPPED / folder).glob("*.toml"))
 
 
 def locate(name: str | Path, folder: str = "", beside: Path = Path()) -> Path:

@@ -153,3 +153,9 @@ def test_what_does_not_fit_the_equation_shortens_its_reach(channel, order, harml
         ringing = np.cos(2 * np.pi * order * np.arange(len(samples) - ON) / 32)
         samples[ON:, channel] += size * np.abs(samples[:, channel]).max() * ringing
         assert any(loops(samples)) == is_seen
+
+
+@pytest.mark.parametrize("late", [0, 4, 8, 12])
+def test_current_in_the_healthy_phase_does_not_make_two_grounded_phases_three(late):
+    """So early, that current can exceed a faulted one's, and the pair may be misnamed."""
+    assert max(loops(waves("BCG", 0.05, late=late, sir=2, lines=0.5))) in (AB, BC, CA)

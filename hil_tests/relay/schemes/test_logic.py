@@ -510,3 +510,21 @@ def test_under_its_pickup_an_element_stops_tripping_and_its_disc_runs_back_by_th
     state = new("rr_overcurrent", travel=[1], operating=1)
     lib.rr_overcurrent_step(state, new("rr_currents", multiple=[0.6], beat_s=1), bench.setup, False)
     assert (state.travel[0], state.operating) == (pytest.approx(1 - (1 - 0.6**2) / 4.73), 0)
+
+
+def test_a_trip_at_a_current_zero_starts_the_breaker_failure_timer():
+    bench = Bench({"i1": 1}, breaker_failure={"retrip_s": 0})
+    failure = new("rr_breaker_failure", quiet_points=[99] * 3)
+    words = [
+        lib.rr_breaker_failure_step(failure, bench.m, bench.setup, 9, poles) for poles in (0, A)
+    ]
+    assert words == [0, lib.RR_RETRIP]
+
+
+def test_current_in_an_earlier_dead_time_does_not_count_in_the_next():
+    end = Recloser(dead_s=[0.2, 0.5]).opens()
+    end.run(0.01, flowing=0)
+    end.run(0.8)
+    end.opens().run(1 / RATE_HZ, flowing=0)
+    end.run(0.1)
+    assert end.run(1, flowing=0) == (0.4, None)

@@ -200,3 +200,26 @@ PASS = [1.5, 0.3, 0.2, 0.1, 0, -0.5, -1.1]  # the blinders are at 0.25 and 1
 )
 def test_each_pass_through_the_blinders_is_followed_afresh(path, ost, trips):
     assert out_of_step(path, **ost) == trips
+
+
+@pytest.mark.parametrize(
+    ("tables", "others_s"),
+    [
+        ({"breaker_failure": {"delay_s": 0.1}}, 0.41),
+        ({"recloser": {}}, 0.81),
+        ({"pilot": POTT}, None),
+    ],
+)
+def test_a_pole_that_does_not_open_is_joined_by_the_others(tables, others_s):
+    end = play(SYSTEM.samples(0.9, 15, [Fault("AG", 0.3, 0.3, 0.5)]), **tables)
+    assert end.rises("TRIP_B") == [pytest.approx(others_s, abs=0.01)] * bool(others_s)
+
+
+def test_so_is_one_that_does_not_close():
+    end = play(cleared("AG", 1.3, 3), recloser={"wait_s": 0.2})
+    assert end.causes("TRIP") == ["zone 1", "pole discrepancy"]
+
+
+def test_the_count_of_slips_lasts_15_s_from_the_latest():
+    lull = [1.5] * 10 * 480
+    assert out_of_step(PASS + lull + PASS + lull + PASS, slips=3)

@@ -286,6 +286,10 @@ def weak(share, turn_deg=0.0, z2=-0.5, i1=1.0):
         (weak(0), weak(0.3, 27), True),
         (weak(0), weak(0.3, 31), False),
         (weak(0), weak(0.3, z2=1), False),
+        (weak(0), lambda t: weak(0.01 * 1.4 ** (80 * t))(0) | {"i1": 0.1}, True),
+        (weak(0), lambda t: weak(0.01 * 1.6 ** (80 * t))(0) | {"i1": 0.1}, False),
+        # What a slip leaks into I2 turns twice in a cycle.
+        (weak(0), lambda t: {"i1": 1, "i2": 0.05 + at(0.04, 720 * 60 * t)}, True),
     ],
 )
 def test_an_unbalance_must_be_new_or_plain_and_steady_and_ahead(before, after, lasts):
@@ -574,3 +578,10 @@ def test_a_gap_ages_what_was_known_and_stands_for_a_change():
     bench.resume(0.06)
     bench.m.abrupt.since = 36
     assert bench.show(passing(0.4)(0)).pick_up(1).run(9, look=bench.held)[-1] == [0] * 3
+
+
+def test_a_fit_follows_a_fault_that_moves_slowly():
+    bench = Fitting(faulted(Fault("AG", 0.2), 10))
+    bench.run(SECOND)
+    found = bench.run(4 * SECOND, lambda t: faulted(Fault("AG", 0.2 + 0.05 * round(4 * t) / 2), 10))
+    assert (found[0], found[-1]) == (AG, AG)

@@ -357,3 +357,26 @@ def test_a_crossing_that_has_held_ends_the_fault_and_blocks():
     bench.run(20)
     bench.change({}).run(12, lambda t: path(t) | {"i2": 0.2})
     assert bench.run(100, lambda t: path(t + 12 / SECOND))[-1] == STABLE | lib.RR_BLOCK
+
+
+@pytest.mark.parametrize(("races_after", "is_stable"), [(0, False), (2, True)])
+def test_only_a_current_that_races_as_the_sign_changes_makes_that_no_turn(races_after, is_stable):
+    bench = FirstSwing()
+    bench.run(20 + races_after, [1] * 20 + [-1] * races_after)
+    assert bench.show(swinging(0.6, current=0.45)(0)).run(40, -1)[-1] == STABLE * is_stable
+
+
+def test_relief_before_a_change_does_not_count_after_it():
+    bench = FirstSwing(0.9, after_fault=True)
+    bench.run(20, 1, swinging(0.9, 0, -0.001))
+    assert not any(bench.change({}).run(80, [1] * 30 + [-1] * 50, swinging(0.9, 0, 0.001)))
+
+
+@pytest.mark.parametrize(("outward_beats", "is_stable"), [(21, False), (40, True)])
+def test_what_the_last_pole_leaves_in_the_speed_gives_it_no_direction(outward_beats, is_stable):
+    def path(t):
+        turn_s = (outward_beats - 4) / SECOND
+        return machine(0.7 - 0.5 * abs(t - turn_s), v=1)
+
+    bench = MethodBench("tzb", path(0)).change({})
+    assert bool(bench.run(100, path)[-1] & STABLE) == is_stable
