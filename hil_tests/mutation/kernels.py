@@ -11,6 +11,7 @@ import subprocess
 import sys
 import sysconfig
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import redirect_stdout
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -31,7 +32,8 @@ class SwappableKernels:
         self.folder = folder
         for name in ("c_kernels", "firmware_bridge/protocol"):
             shutil.copytree(ROOT / name, folder / name)
-        builder.emit_c_code(str(folder / "c_kernels/glue.c"))
+        with redirect_stdout(None):
+            builder.emit_c_code(str(folder / "c_kernels/glue.c"))
         self.sources = sorted(folder.glob("c_kernels/relay/**/*.c"))
         self._compile(self.sources)
         sound = self._link("sound.so", self.sources)

@@ -36,7 +36,9 @@ class Mutant:
 
 
 def mutants_of(path):
+    code = ""
     for number, line in enumerate(path.read_text(encoding="utf-8").split("\n"), 1):
+        is_continued = code.rstrip().endswith((",", "=", "(", *"&|+-*/<>?:"))
         code = line.partition("//")[0]
         if found := _THRESHOLD.search(line):
             yield Mutant(path, number, *found.span(1), f"({_WRONG_BY} * ({found[1]}))")
@@ -44,5 +46,5 @@ def mutants_of(path):
             continue
         yield from (Mutant(path, number, *m.span(), _SWAPS[m[0]]) for m in _OPERATOR.finditer(code))
         yield from (Mutant(path, number, *m.span(), "") for m in _NOT.finditer(code))
-        if found := _STATEMENT.match(code.rstrip()):
+        if not is_continued and (found := _STATEMENT.match(code.rstrip())):
             yield Mutant(path, number, *found.span(1), ";")

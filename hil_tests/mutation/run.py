@@ -21,7 +21,7 @@ from hil_tests.mutation.mutants import mutants_of
 from hil_tests.mutation.trial import Trials
 
 TESTS = ["hil_tests/relay", "hil_tests/promises/test_plugin_interface.py"]
-PYTEST = ["-q", "-s", "--assert=plain", "-p", "no:cacheprovider", "-p", "no:xdist"]
+PYTEST = ["-qq", "-s", "--assert=plain", "-p", "no:cacheprovider", "-p", "no:xdist"]
 PYTEST += ["-p", "no:faulthandler"]  # a mutant may crash
 WANTED_SHARE = 0.9
 

@@ -108,3 +108,7 @@ def test_the_phases_are_those_whose_currents_changed(i2, i0, phases):
     bench = Locating({}).strike({"v1": 0.5, "i1": 1, "i2": i2 * at(1, 1), "i0": i0})
     bench.run(EARLIEST)
     assert bench.locator.phases == phases
+
+
+def test_a_fault_at_the_terminal_waits_as_long():
+    assert 1 + first(Locating().strike(fault_at(1e-6)).run(60)) == EARLIEST

@@ -159,3 +159,9 @@ def test_what_does_not_fit_the_equation_shortens_its_reach(channel, order, harml
 def test_current_in_the_healthy_phase_does_not_make_two_grounded_phases_three(late):
     """So early, that current can exceed a faulted one's, and the pair may be misnamed."""
     assert max(loops(waves("BCG", 0.05, late=late, sir=2, lines=0.5))) in (AB, BC, CA)
+
+
+@pytest.mark.parametrize(("kind", "named"), [("AG", AG), ("BG", BG), ("CA", CA), ("BC", BC)])
+def test_the_loop_is_found_behind_a_source_as_large_as_the_reach(kind, named):
+    assert first(found := loops(waves(kind, sir=0.8))) == 7
+    assert max(found) == named

@@ -528,3 +528,7 @@ def test_current_in_an_earlier_dead_time_does_not_count_in_the_next():
     end.opens().run(1 / RATE_HZ, flowing=0)
     end.run(0.1)
     assert end.run(1, flowing=0) == (0.4, None)
+
+
+def test_with_no_guard_a_fault_behind_still_gives_no_echo():
+    assert not any(Pilot(guard_s=0).run(9, received=True, reverse=True)[1])

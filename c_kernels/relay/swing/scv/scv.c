@@ -126,7 +126,6 @@ static void on_pickup(state *s, uint32_t new_zones)
     if (((new_zones & RR_Z1) && s->forward_beats >= LONG_FAULT_BEATS) ||
         ((new_zones & RR_Z2) && s->soon_left)) {
         s->dependable_left = DEPENDABLE_BEATS;
-        s->forward_beats = 0;
         s->release = (rr_scv_release){0}; // it spoke of the fault that has just gone
     }
 }
