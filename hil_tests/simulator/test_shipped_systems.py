@@ -66,7 +66,9 @@ def test_a_scenario_has_the_impedance_of_its_line(name):
     assert complex(settings.line.z0_ohm) == pytest.approx(3 * ohm, rel=0.001)
 
 
-BRAKED = pytest.mark.xfail(reason="the DC offset brakes a near machine, and ANDES has none")
+BRAKED = pytest.mark.xfail(
+    reason="ANDES has no DC offset: docs/results/papers.md#critical-clearing-times"
+)
 
 
 # By ANDES 2.0.0 on the same data, to 0.005 s: see docs/results/papers.md.

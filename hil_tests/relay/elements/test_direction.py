@@ -2,7 +2,7 @@
 
 import pytest
 
-from hil_tests.relay.bench import AHEAD, BEHIND, LEAST, UNKNOWN, A, Bench, lagging, new
+from hil_tests.relay.phasor_bench import AHEAD, BEHIND, LEAST, UNKNOWN, A, Bench, lagging, new
 from relay_rt._kernels import lib
 
 

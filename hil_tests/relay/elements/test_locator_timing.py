@@ -2,7 +2,7 @@
 
 import pytest
 
-from hil_tests.relay.bench import CYCLE, SECOND, Bench, at, faulted, first, new
+from hil_tests.relay.phasor_bench import CYCLE, SECOND, Bench, at, faulted, first, new
 from hil_tests.two_source import Fault
 from relay_rt._kernels import lib
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from hil_tests.relay.bench import (
+from hil_tests.relay.phasor_bench import (
     AB,
     AG,
     ALL_LOOPS,

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from hil_tests.relay.bench import (
+from hil_tests.relay.phasor_bench import (
     AB,
     AG,
     ALL_LOOPS,

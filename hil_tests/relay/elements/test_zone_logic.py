@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from hil_tests.relay.bench import (
+from hil_tests.relay.phasor_bench import (
     AG,
     AHEAD,
     ALL_LOOPS,

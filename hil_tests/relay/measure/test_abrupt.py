@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from hil_tests.relay.bench import LONG_AGO, new
+from hil_tests.relay.phasor_bench import LONG_AGO, new
 from relay_rt._kernels import lib
 
 # A constant passes its filter, 1 - 2 cos 45 + 1, at this gain.

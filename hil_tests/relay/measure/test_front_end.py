@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from hil_tests.relay.bench import (
+from hil_tests.relay.measure.test_measurement import measure, waves
+from hil_tests.relay.phasor_bench import (
     CYCLE,
     LEAST,
     RATE_HZ,
@@ -17,7 +18,6 @@ from hil_tests.relay.bench import (
     pair,
     setup_of,
 )
-from hil_tests.relay.measure.test_measurement import measure, waves
 from hil_tests.two_source import ABC, PEAK_V, Fault, System, falls, settings
 from relay_rt import Relay
 from relay_rt._kernels import ffi, lib

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from hil_tests.relay.bench import Bench, new, seen
+from hil_tests.relay.phasor_bench import Bench, new, seen
 from hil_tests.relay.schemes.two_ends import CYCLE_S, End
 from hil_tests.two_source import Fault, System, reaches, settings, slip
 from relay_rt import Relay

@@ -13,7 +13,7 @@ RESISTIVE_ON_CALM = (1065, 1308, 1310)
 UNBALANCED_IN_SLIP = (269, 1257, 1365)  # each reverses V1
 SLIP_ON_CLEARING = (5184,)  # the clearing reads as two changes, and the voltage then races down
 KNOWN_MISTAKES = {
-    19: "calls a swing stable before a slip",
+    19: "stable is provisional among machines: see docs/protection/swing-methods.md#auto",
 }
 
 

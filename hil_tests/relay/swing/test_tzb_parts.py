@@ -5,7 +5,7 @@ import math
 
 import pytest
 
-from hil_tests.relay.bench import (
+from hil_tests.relay.phasor_bench import (
     CYCLE,
     LEAST,
     LINE,

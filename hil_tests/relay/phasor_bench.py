@@ -65,6 +65,11 @@ def centred(voltage, **system):
     return apart(2 * math.degrees(math.acos(voltage)), **system)
 
 
+def passing(volts, pace_pu_s=0.0, current=1.0, along=0.5):
+    """An impedance that far to the side of the line, in volts, and coming nearer."""
+    return lambda t: {"v1": along * current + 1j * (volts - pace_pu_s * t), "i1": current}
+
+
 def by_phase(volts=(1, 1, 1), currents=(0, 0, 0)):
     """Each is a multiple of that phase's place in a balanced set."""
     state = {}
