@@ -1,6 +1,6 @@
-// Memory is used only while it is needed, because a swing leaves it behind. While the fault's
-// current changes smoothly the memory turns with it, so no frequency error can reverse it. Through
-// an abrupt change it stands still, since the current itself may be reversing.
+// Memory is used only while it is needed, because a swing leaves it behind. The memory
+// turns with the fault's current, so no frequency error can reverse it. Through an abrupt change it
+// stands still, since the current itself may be reversing.
 #include "relay/measure/memory.h"
 
 #include "relay/maths.h"
@@ -13,12 +13,26 @@
 #define DEPRESSED_V1 0.1f
 #define UNREADABLE_V1 0.02f
 #define NO_V1 0.002f       // noise
-#define SMOOTH_CHANGE 0.5f // of the current, in a cycle: a slip of 4 Hz
+#define SMOOTH_CHANGE 0.5f // in a cycle; of a current, a slip of 4 Hz
 
 static bool collapsed(rr_phasor now, rr_phasor before)
 {
     return (!rr_above(now, COLLAPSED_V1) && rr_above(before, HEALTHY_V1)) ||
            (!rr_above(now, UNREADABLE_V1) && rr_above(before, DEPRESSED_V1));
+}
+
+static bool alike(rr_phasor now, rr_phasor before)
+{
+    return rr_norm(rr_sub(now, before)) < rr_square(SMOOTH_CHANGE) * rr_norm(now);
+}
+
+// However fast the current turns, as a lone inverter's can, it has not reversed if the impedance
+// has stayed.
+static bool same_flow(const rr_sequences *now, const rr_sequences *before)
+{
+    return alike(now->iz1, before->iz1) ||
+           (rr_above(now->v1, UNREADABLE_V1) &&
+            alike(rr_mul(now->v1, before->iz1), rr_mul(before->v1, now->iz1)));
 }
 
 static void update(rr_memory *memory, const rr_measure *m, const rr_setup *setup)
@@ -28,15 +42,16 @@ static void update(rr_memory *memory, const rr_measure *m, const rr_setup *setup
         memory->in_use = collapsed(m->now.v1, memory->voltage);
         return;
     }
-    const rr_phasor now = m->now.iz1, cycle_ago = rr_measure_past(m, RR_BEATS)->iz1;
+    const rr_sequences *cycle_ago = rr_measure_past(m, RR_BEATS);
+    const rr_phasor now = m->now.iz1;
     const bool flowing = rr_above(now, setup->min_current);
     if (flowing && m->abrupt.since >= RR_SETTLED_POINTS + RR_BEAT &&
-        rr_norm(rr_sub(now, cycle_ago)) < rr_square(SMOOTH_CHANGE) * rr_norm(now)) {
+        same_flow(&m->now, cycle_ago)) {
         const rr_phasor turn = rr_against(now, rr_measure_past(m, 1)->iz1);
         memory->voltage = rr_mul(memory->voltage, rr_scale(turn, 1.0f / (rr_abs(turn) + RR_TINY)));
     }
-    memory->in_use =
-        !rr_above(m->now.v1, RECOVERED_V1) && (flowing || rr_above(cycle_ago, setup->min_current));
+    memory->in_use = !rr_above(m->now.v1, RECOVERED_V1) &&
+                     (flowing || rr_above(cycle_ago->iz1, setup->min_current));
 }
 
 rr_phasor rr_memory_polarise(rr_memory *memory, const rr_measure *m, const rr_setup *setup)

@@ -3,7 +3,18 @@
 import numpy as np
 import pytest
 
-from hil_tests.two_source import DELAYS_S, KINDS, Fault, System, changes, falls, rises
+from hil_tests.two_source import (
+    ABC,
+    DELAYS_S,
+    KINDS,
+    PEAK_V,
+    Z1,
+    Fault,
+    System,
+    changes,
+    falls,
+    rises,
+)
 
 SYSTEMS = [
     System(),
@@ -102,3 +113,18 @@ def test_an_opening_breaker_does_not_bring_a_zone_2_fault_into_zone_1(ring_deg):
 def test_less_than_the_least_current_does_not_count():
     assert not changes(play(System(), Fault("ABC", 0.5), line={"min_current_a": 6000}))
     assert rises(play(System(), Fault("ABC", 0.5), line={"min_current_a": 4000}), "TRIP")
+
+
+@pytest.mark.parametrize("off_hz", [-9, -6, 6, 9])
+@pytest.mark.parametrize("volts", [0.1, 0.25])
+def test_a_source_that_runs_away_into_a_fault_beyond_does_not_overreach(volts, off_hz):
+    """An inverter that a bolted fault has cut off from the grid loses its frequency."""
+    system = System()
+    t, samples = system.times(0.54), system.samples(0.54)
+    hz = 60 + off_hz * np.clip((t - 0.33) / 0.05, 0, 1)
+    amps = volts * PEAK_V / Z1 * np.outer(np.exp(2j * np.pi * np.cumsum(hz) / system.rate_hz), ABC)
+    ohms = Z1.real + 1 + 1j * Z1.imag * hz[:, None] / 60
+    samples[t > 0.3] = np.hstack([ohms * amps, amps]).real[t > 0.3]
+    result = system.play(samples)
+    assert rises(result, "Z2")
+    assert not rises(result, "Z1") + falls(result, "Z2")

@@ -187,6 +187,19 @@ def test_the_memory_turns_with_a_current_that_changes_smoothly(slip_hz, current,
     assert after / before == pytest.approx(at(1, turns * 360 * slip_hz * beats / 480), abs=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("volts", "z_turns", "turns"), [(0.025, False, True), (0.015, False, False), (0.2, True, False)]
+)
+def test_or_with_a_fast_one_while_the_impedance_stays(volts, z_turns, turns):
+    def path(t):
+        return {"v1": at(volts, 3600 * t * (not z_turns)), "i1": at(2, 3600 * t)}
+
+    bench = Memory(1).change(path(0))
+    before = bench.run(30, path)
+    after = bench.run(4, lambda t: path(t + 30 / 480))
+    assert after / before == pytest.approx(at(1, 30 * turns), abs=1e-3)
+
+
 def with_gap(rate_hz, hz, lasts_s):
     """The relay before a gap and soon after it, on a steady line, with what it gave."""
     system = System(hz=hz, rate_hz=rate_hz)
