@@ -190,6 +190,7 @@ def test_a_trip_cuts_in_between_a_slow_devices_other_writes(device):
         device.stall_after = (1, True)
         bench.publish(zones)
         until(lambda: not device.answering.is_set())
+        device.stall_after = None  # that write may be given up for the trip, and made again
         bench.publish(zones | TRIP)
         device.answering.set()
         until(lambda: device.coils[3])
