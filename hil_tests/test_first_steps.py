@@ -76,6 +76,10 @@ def test_opening_lines_finds_the_swing_that_bus_faults_do_not(cli, tmp_path):
     assert "add --open-lines" not in done.stderr
 
 
+def test_a_name_too_long_for_a_file_is_refused_by_report(cli):
+    assert cli("report", "a" * 300).returncode == 2
+
+
 def test_a_plug_in_that_does_not_run_is_told_of(cli):
     words = "run", "smib-fault", "--fast", "--plugin", SAVED / "every_field.py"
     assert "loaded but does not run" in cli(*words).stderr

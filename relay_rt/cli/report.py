@@ -1,5 +1,6 @@
 """`relay-rt report`: one HTML page about a record or a saved run."""
 
+import os
 from pathlib import Path
 
 import click
@@ -33,7 +34,7 @@ def report(
     from relay_rt.views.report import REPORT, open_subject, write_report
     from relay_rt.views.report.index import played_folders, write_index
 
-    if (source / JOURNAL).is_file():
+    if os.path.isfile(source / JOURNAL):  # noqa: PTH113  never raises
         raise InputError(
             f"{source}: holds many cases; open its page, or run them again with --report ROW"
         )
