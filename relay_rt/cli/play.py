@@ -69,6 +69,7 @@ def play(
         from relay_rt.runs.recorder.playback import saved_records
         from relay_rt.runs.settings import Settings
         from relay_rt.views.playback import play_record
+        from relay_rt.views.terminal.playback import show_playback, table_lines
 
     if panel_at is not None and not realtime:
         raise InputError("--panel: shows a run in real time; add --realtime")
@@ -127,16 +128,12 @@ def play(
             elif as_json:
                 click.echo(json.dumps(playback_as_dict(name, played) | _live_facts(outcome)))
             else:
-                from relay_rt.views.terminal.playback import show_playback
-
                 show_playback(click.format_filename(name), played)
             if outcome:
                 _finish_live(outcome, as_json)
                 if outcome.stopped_by:
                     break
     if is_table and rows:
-        from relay_rt.views.terminal.playback import table_lines
-
         click.echo("\n".join(table_lines(rows)))
     if out and any(out.iterdir()):
         click.echo(f"Saved in {click.format_filename(out)}, a folder for each record.", err=as_json)

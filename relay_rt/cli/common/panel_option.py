@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 import click
 
+from relay_rt.cli.common.warnings import warn
+
 if TYPE_CHECKING:
     from relay_rt.views.panel.host import Panel
 
@@ -23,9 +25,6 @@ def serving(at: str | None, tick_cpu: int | None, to_stderr: bool) -> Iterator["
         yield None
         return
     from relay_rt.views.panel.host import open_panel
-
-    def warn(text: str) -> None:
-        click.echo(f"relay-rt: warning: {text}", err=True)
 
     with open_panel(at, tick_cpu, warn) as panel:
         click.echo(f"Panel: {panel.url}", err=to_stderr)

@@ -65,7 +65,9 @@ def starter_settings(path: Path | None, overrides: Mapping[str, Any]) -> tuple[s
         try:
             feed = Feed(record, given)
         except InputError as error:
-            doubts = [f"{error}\nOnce that is mended, `init --out` another file to fill in the rest."]
+            doubts = [
+                f"{error}\nOnce that is mended, `init --out` another file to fill in the rest."
+            ]
             if record.frequency_hz in (50, 60):
                 line["frequency_hz"] = round(record.frequency_hz or 0)
                 origins["frequency_hz"] = "from the record"

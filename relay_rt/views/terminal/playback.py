@@ -2,12 +2,8 @@
 
 from collections.abc import Sequence
 
-from rich.console import Console
-
 from relay_rt.base.files import printable
 from relay_rt.runs.playback.play import Playback
-from relay_rt.views.terminal.comparison import comparison_lines
-from relay_rt.views.terminal.text import event_lines
 
 
 def table_lines(rows: Sequence[tuple[str, str, str]]) -> list[str]:
@@ -19,6 +15,11 @@ def table_lines(rows: Sequence[tuple[str, str, str]]) -> list[str]:
 
 
 def show_playback(name: str, played: Playback) -> None:
+    from rich.console import Console  # a folder's table does without it
+
+    from relay_rt.views.terminal.comparison import comparison_lines
+    from relay_rt.views.terminal.text import event_lines
+
     console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
     title = f"{name}: {played.samples} samples, {played.duration_s:.3f} s"
     console.print(title, style="bold")
